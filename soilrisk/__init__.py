@@ -1,0 +1,1 @@
+"""Maps of the ecological risk of contaminated soil."""

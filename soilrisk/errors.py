@@ -1,0 +1,27 @@
+"""The error that bad input raises, and help with its wording."""
+
+import difflib
+from collections.abc import Iterable
+
+MOST_NAMES_LISTED = 30
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the cause and the cure."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that leads from a wrong name to the right one.
+
+    >>> suggest("barnowl", ["barn_owl", "mole"])
+    "Did you mean 'barn_owl'?"
+    >>> suggest("fox", ["barn_owl", "mole"])
+    "Choose from 'barn_owl', 'mole'."
+    """
+    by_folded = {choice.casefold(): choice for choice in known}
+    if close := difflib.get_close_matches(name.casefold(), by_folded, n=3):
+        return f"Did you mean {' or '.join(repr(by_folded[match]) for match in close)}?"
+    if len(by_folded) > MOST_NAMES_LISTED:
+        nearest = difflib.get_close_matches(name.casefold(), by_folded, n=5, cutoff=0)
+        return f"The nearest are {', '.join(repr(by_folded[match]) for match in nearest)}."
+    return f"Choose from {', '.join(map(repr, by_folded.values()))}."

@@ -1,0 +1,1 @@
+"""Grids, rasters, polygons, tables and kriging. Knows nothing of toxicology."""

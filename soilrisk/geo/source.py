@@ -1,0 +1,48 @@
+"""A source: the values of one quantity on any tile of the grid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.geo.grid import Bounds, Tile
+
+
+@dataclass(frozen=True)
+class About:
+    """What was understood of an input, for `soilrisk check` and run.json."""
+
+    kind: str  # "raster", "constant", "kriged samples" …
+    value_range: tuple[float, float]  # in the models' unit
+    files: tuple[Path, ...] = ()  # all that were read, sidecars too
+    crs: str | None = None  # the input's own, by its short name
+    extent: Bounds | None = None  # in that CRS
+    unit: str | None = None  # as given; None where the models' unit was assumed
+    notes: tuple[str, ...] = ()  # every assumption and repair, each a sentence naming the file
+    details: Mapping[str, Any] = field(default_factory=dict)  # further facts, fit for JSON
+
+
+class Source(Protocol):
+    """A frozen dataclass that pickles, and that several threads may read at once.
+
+    Its fields, with the checksums of `about.files`, decide whether stored results can be reused.
+    """
+
+    @property
+    def about(self) -> About: ...
+
+    def read(self, tile: Tile) -> Array:
+        """float32 in the models' unit, NaN where unknown, and the same in every tiling."""
+        ...
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float
+    about: About
+
+    def read(self, tile: Tile) -> Array:
+        return np.full(tile.shape, self.value, np.float32)

@@ -1,0 +1,62 @@
+"""A formula makes layers from other layers. An assessment is a list of them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.models.layer import Layer
+
+TILE = "tile"  # among a formula's needs: the Tile being computed, in place of a layer
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`compute` takes one array for each of `needs`, and returns one for each of `layers`.
+
+    With a single layer it returns the bare array. Classes and flags are floats too; NaN is unknown.
+    `compute` is a module's function, a method of a frozen dataclass, or a partial of either: what
+    it is bound to decides whether stored results can be reused, and travels to other machines.
+    """
+
+    layers: tuple[Layer, ...]
+    needs: tuple[str, ...]
+    compute: Callable[..., Any]
+    margin: int = 0  # how many cells around a cell its value depends on
+    fills_gaps: bool = False  # if not, a cell is unknown wherever one of the needs is
+
+
+class Evaluation:
+    """The layers of one tile or point, each computed once, when first asked for."""
+
+    def __init__(
+        self, formulas: Iterable[Formula], given: Mapping[str, Any], shape: tuple[int, ...]
+    ) -> None:
+        self._formulas = {layer.name: formula for formula in formulas for layer in formula.layers}
+        self._values = dict(given)
+        self._shape = shape
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._values:
+            self._apply(self._formulas[name])
+        return self._values[name]
+
+    def _apply(self, formula: Formula) -> None:
+        results = formula.compute(*(self[need] for need in formula.needs))
+        if len(formula.layers) == 1:
+            results = (results,)
+        for layer, result in zip(formula.layers, results, strict=True):
+            # float32 throughout, so that a layer read back from disk gives what a computed one does.
+            values = np.broadcast_to(np.asarray(result, np.float32), self._shape)
+            if not formula.fills_gaps:
+                values = self._masked(values, formula.needs)
+            self._values[layer.name] = values
+
+    def _masked(self, values: Array, needs: Iterable[str]) -> Array:
+        unknown = np.zeros(self._shape, bool)
+        for need in needs:
+            if need != TILE:
+                unknown |= np.isnan(self[need])
+        return np.where(unknown, np.float32("nan"), values) if unknown.any() else values

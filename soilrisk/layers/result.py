@@ -1,0 +1,88 @@
+"""A finished assessment, as it stands in its output folder."""
+
+import html
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from pydantic import TypeAdapter
+from pyproj import CRS
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError, suggest
+from soilrisk.geo.grid import Grid, Tile
+from soilrisk.models.layer import Layer
+
+FORMAT = 1  # of run.json and the folder around it
+RECORD = "run.json"
+MAP = "map.html"
+SUMMARY = "summary.csv"
+SAMPLES = "samples.gpkg"
+ZONES = "zones.gpkg"
+
+
+class Result:
+    """The output folder of a run: its layers, its record and its map."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        try:
+            self.record: dict[str, Any] = json.loads((self.folder / RECORD).read_text("utf-8"))
+            stored_format = self.record["format"]
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{folder}: holds no finished run. Give the output folder of `soilrisk run`."
+            ) from None
+        if stored_format > FORMAT:
+            raise InputError(f"{folder}: written by a newer soilrisk. Upgrade to open it.")
+
+    @property
+    def title(self) -> str:
+        return self.record["title"]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every assumption and repair that the run made."""
+        return self.record["warnings"]
+
+    @cached_property
+    def layers(self) -> dict[str, Layer]:
+        layers = TypeAdapter(list[Layer]).validate_python(self.record["layers"])
+        return {layer.name: layer for layer in layers}
+
+    @cached_property
+    def grid(self) -> Grid:
+        stored = self.record["grid"]
+        return Grid(**{**stored, "crs": CRS.from_user_input(stored["crs"])})
+
+    def path(self, layer: str) -> Path:
+        """The layer's GeoTIFF."""
+        if layer not in self.layers:
+            raise InputError(f"{self.folder}: no layer {layer!r}. {suggest(layer, self.layers)}")
+        return self.folder / f"{layer}.tif"
+
+    def read(self, layer: str) -> Array:
+        """The layer's values as float32, NaN where unknown."""
+        return read_layer(self.path(layer), self.grid.whole)
+
+    def __repr__(self) -> str:
+        return f"Result({str(self.folder)!r})"
+
+    def _repr_html_(self) -> str:
+        page = html.escape((self.folder / MAP).read_text("utf-8"))
+        return (
+            f'<iframe srcdoc="{page}" title="{html.escape(self.title)}" sandbox="allow-scripts" '
+            'style="width: 100%; height: 700px; border: 0"></iframe>'
+        )
+
+
+def read_layer(path: Path, tile: Tile) -> Array:
+    """One tile of a layer that a run wrote, as float32 with NaN where unknown."""
+    with rasterio.open(path) as dataset:
+        stored, nodata = dataset.read(1, window=tile.window), dataset.nodata
+    if stored.dtype == np.float32:
+        return stored
+    return np.where(stored == nodata, np.float32("nan"), stored.astype(np.float32))

@@ -1,0 +1,1 @@
+"""The interactive map and the figures, drawn from finished results."""

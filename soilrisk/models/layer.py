@@ -1,0 +1,61 @@
+"""A layer's declaration. It drives the file name, the GeoTIFF tags, the legend and the help."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+# The question that a layer answers; the map groups its layers by it, in this order.
+Topic = Literal[
+    "verdict",  # is the soil over its limit, and for whom?
+    "uncertainty",  # how sure is that?
+    "limit",  # how much may this soil hold?
+    "wildlife",
+    "soil_life",
+    "crops",
+    "water",
+    "time",
+    "change",  # what does a scenario gain?
+    "input",
+    "flags",
+]
+
+
+@dataclass(frozen=True)
+class Text:
+    """Words for readers of the map, in its two languages."""
+
+    en: str
+    nl: str
+
+    def format(self, **parts: "Text | str") -> "Text":
+        """Fills the {fields} of each language with that language's words.
+
+        >>> Text("MASC of {what}", "MASC van {what}").format(what=Text("lead", "lood")).nl
+        'MASC van lood'
+        """
+        texts = {key: Text(p, p) if isinstance(p, str) else p for key, p in parts.items()}
+        return Text(
+            self.en.format(**{key: text.en for key, text in texts.items()}),
+            self.nl.format(**{key: text.nl for key, text in texts.items()}),
+        )
+
+
+@dataclass(frozen=True)
+class Layer:
+    """What one GeoTIFF holds."""
+
+    name: str  # the file's path in the output folder, without ".tif"
+    title: Text
+    unit: str  # "fraction" for 0–1; "" for ratios, classes and flags
+    topic: Topic
+    worse: Literal["high", "low"] | None = None
+    criterion: float | None = None  # a cell fails where it is worse than this
+    kind: Literal["number", "classes", "flags"] = "number"
+    labels: Mapping[int, Text] = field(default_factory=dict)  # by class code, or by bit value
+    caveats: tuple[Text, ...] = ()  # shown wherever the layer is
+    sources: tuple[str, ...] = ()  # the publications behind it, by author and year
+    substance: str | None = None
+    receptor: str | None = None
+    scenario: str | None = None
+    base: str | None = None  # for a scenario's layer: its counterpart without the scenario
+    on_request: bool = False  # written only where the assessment names it

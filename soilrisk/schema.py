@@ -1,0 +1,72 @@
+"""Reading TOML files, and checking them against a schema with messages that users can act on."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from soilrisk.errors import InputError, suggest
+
+MAX_TOML_BYTES = 10_000_000
+
+
+class Schema(BaseModel):
+    """An immutable table of a TOML file. A misspelt key gets the nearest right one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in data if isinstance(data, Mapping) else ():
+            if key not in known:
+                raise ValueError(f"unknown key {key!r}. {suggest(str(key), known)}")
+        return data
+
+
+S = TypeVar("S", bound=Schema)
+
+
+def validate(schema: type[S], data: Any, origin: str, context: Any = None) -> S:
+    """`data` as a `schema`, or an InputError that names `origin` and each key at fault."""
+    try:
+        return schema.model_validate(data, context=context)
+    except ValidationError as error:
+        problems = (f"{origin}: {_describe(problem)}" for problem in error.errors())
+        raise InputError("\n".join(problems)) from None
+
+
+def _describe(problem: Mapping[str, Any]) -> str:
+    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
+    if problem["type"] == "missing":
+        return f"{key} is missing. Add it."
+    if problem["type"] == "value_error":
+        cause = str(problem["ctx"]["error"])
+    else:
+        expected = problem["msg"].replace("Input should", "should")
+        cause = f"{expected}, but is {problem['input']!r}."
+    return f"{key}: {cause}" if key else cause
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file as any editor saves it, Notepad's byte-order marks included."""
+    try:
+        if path.stat().st_size > MAX_TOML_BYTES:
+            raise InputError(f"{path}: too large for a TOML file. Is this the right file?")
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Put text in quotes, and write decimals with a "
+            "point and Windows paths with / or in 'single quotes'."
+        ) from None
