@@ -48,7 +48,7 @@ class Evaluation:
         if len(formula.layers) == 1:
             results = (results,)
         for layer, result in zip(formula.layers, results, strict=True):
-            # float32 throughout, so that a layer read back from disk gives what a computed one does.
+            # Always float32, so that a layer read back from disk equals a computed one.
             values = np.broadcast_to(np.asarray(result, np.float32), self._shape)
             if not formula.fills_gaps:
                 values = self._masked(values, formula.needs)
