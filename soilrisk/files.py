@@ -1,0 +1,37 @@
+"""Writing files so that nothing is lost: whole or not at all, and never over an input."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from soilrisk.errors import InputError
+
+
+@contextmanager
+def whole_file(path: str | Path) -> Iterator[Path]:
+    """A temporary path beside `path`, with its suffix, that becomes `path` if all goes well."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Give the name of a file.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}. Create it, or choose another.")
+    temporary = path.with_name(f"partial-{uuid.uuid4().hex[:12]}{path.suffix}")
+    try:
+        yield temporary
+        temporary.replace(path)
+    except PermissionError:
+        raise InputError(
+            f"{path}: cannot be written. Close it if it is open in another program, or choose "
+            "a folder that you may write to."
+        ) from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def refuse_overwriting(output: str | Path, *inputs: str | Path) -> None:
+    """Stops if `output` is one of `inputs`, under whatever name."""
+    output = Path(output)
+    for given in map(Path, inputs):
+        if output.exists() and given.exists() and output.samefile(given):
+            raise InputError(f"{output}: is also an input. Choose another name for the output.")
