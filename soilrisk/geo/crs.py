@@ -1,0 +1,140 @@
+"""Coordinate reference systems: reading them as users write them, and moving between them."""
+
+import re
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import CRS, Transformer
+from pyproj.exceptions import CRSError, ProjError
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError
+from soilrisk.geo.grid import Bounds
+
+_HOMOLOSINE = "ESRI:54052"  # SoilGrids calls it EPSG:152160, a code that EPSG never gave out
+_RD_NEW = "EPSG:28992"
+_CURE = 'Give its EPSG code, as in crs = "EPSG:28992" (RD New) or "EPSG:4326" (WGS 84).'
+
+
+def parse_crs(text: object, origin: str) -> CRS:
+    """A code, WKT, PROJ string or CRS object, as EPSG defines it where EPSG knows it.
+
+    That definition carries the datum shift, which other wordings may have lost.
+
+    >>> crs_name(parse_crs("epsg:152160", "clay.tif"))
+    'ESRI:54052'
+    """
+    wording = text.to_wkt() if hasattr(text, "to_wkt") else str(text).strip()
+    crs = _parse(wording)
+    shown = wording if len(wording) <= 60 else f"{wording[:60]}…"
+    if crs is None:
+        raise InputError(f"{origin}: {shown!r} is not a known coordinate system. {_CURE}")
+    if not (crs.is_projected or crs.is_geographic):
+        raise InputError(f"{origin}: {shown!r} does not say where on Earth the map lies. {_CURE}")
+    return crs
+
+
+@lru_cache(maxsize=64)
+def _parse(wording: str) -> CRS | None:
+    if re.fullmatch(r"(.*EPSG\W+(0/)?)?152160", wording, re.IGNORECASE):
+        return CRS(_HOMOLOSINE)
+    try:
+        crs = CRS.from_user_input(wording)
+    except CRSError:
+        return None
+    is_name = not re.search(r"[:=\[]|^\d+$", wording)
+    if is_name and _letters(wording) not in map(_letters, [crs.name, *crs.name.split("/")]):
+        return None  # PROJ takes any name that resembles the text
+    return _official(crs.to_2d())
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def _official(crs: CRS) -> CRS:
+    bare = crs.source_crs if crs.is_bound and crs.source_crs else crs  # without +towgs84
+    if _is_rd_new(bare):
+        return CRS(_RD_NEW)
+    if bare.datum is None or bare.datum.name.casefold().startswith("unknown"):
+        return crs  # many datums share an ellipsoid: any code would be a guess
+    if code := bare.to_epsg(min_confidence=70):
+        return CRS.from_epsg(code)
+    return CRS(_HOMOLOSINE) if bare.equals(_HOMOLOSINE) else crs
+
+
+def _is_rd_new(crs: CRS) -> bool:
+    """Whether `crs` projects as RD New does, whatever it says of its datum."""
+    if not (crs.is_projected and crs.ellipsoid and "bessel" in crs.ellipsoid.name.casefold()):
+        return False
+    corners = [3.4, 7.2, 6.0], [51.3, 53.2, 50.8]
+    own, official = (
+        Transformer.from_crs(each.geodetic_crs, each, always_xy=True).transform(*corners)
+        for each in (crs, CRS(_RD_NEW))
+    )
+    return np.allclose(own, official, rtol=0, atol=0.1)  # rounded parameters shift centimetres
+
+
+@lru_cache(maxsize=64)
+def crs_name(crs: CRS) -> str:
+    """A short name for messages: the code where there is one."""
+    if authority := crs.to_authority(min_confidence=100):
+        return ":".join(authority)
+    if crs.is_bound and crs.source_crs:
+        crs = crs.source_crs
+    if crs.name.casefold() not in ("unknown", "unnamed", "undefined"):
+        return crs.name
+    return crs.coordinate_operation.method_name if crs.coordinate_operation else "degrees"
+
+
+def same_crs(a: CRS, b: CRS) -> bool:
+    """Whether a place has the same east and north in both."""
+    if a is b or a.equals(b, ignore_axis_order=True):
+        return True
+    first, second = _parse(a.to_wkt()), _parse(b.to_wkt())
+    return first is not None and first.equals(second, ignore_axis_order=True)
+
+
+def transform_points(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> tuple[Array, Array]:
+    """East and north in `target`, as float64; infinite for a place that it cannot show."""
+    east, north = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+    if transformer := _transformer(source, target):
+        # pyproj mistakes an array of one element for a scalar.
+        points = (axis.ravel().tolist() if axis.size == 1 else axis for axis in (east, north))
+        moved = transformer.transform(*points)
+        return np.reshape(moved[0], east.shape), np.reshape(moved[1], east.shape)
+    return east.copy(), north.copy()
+
+
+def transform_bounds(bounds: Bounds, source: CRS, target: CRS) -> Bounds:
+    """The smallest box in `target` around as much of `bounds` as it can show; else NaN."""
+    west, south, east, north = bounds
+    # A lattice and not only the outline: parts of a world map's edge lie off the Earth.
+    lattice = np.meshgrid(np.linspace(west, east, 65), np.linspace(south, north, 65))
+    x, y = transform_points(lattice[0], lattice[1], source, target)
+    shown = np.isfinite(x) & np.isfinite(y)
+    x, y = (x[shown], y[shown]) if shown.any() else (np.array(np.nan), np.array(np.nan))
+    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def lacks_datum_shift(source: CRS, target: CRS) -> bool:
+    """Whether PROJ knows no shift between the two datums, so that places may be far off."""
+    try:
+        Transformer.from_crs(source, target, allow_ballpark=False)
+    except ProjError:
+        return True
+    return False
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: CRS, target: CRS) -> Transformer | None:
+    """None where nothing moves. A Transformer keeps its state per thread."""
+    if same_crs(source, target):
+        return None
+    try:
+        return Transformer.from_crs(source, target, always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"No way is known from {crs_name(source)} to {crs_name(target)}. Check each crs."
+        ) from None
