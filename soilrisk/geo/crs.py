@@ -59,9 +59,18 @@ def _official(crs: CRS) -> CRS:
         return CRS(_RD_NEW)
     if bare.datum is None or bare.datum.name.casefold().startswith("unknown"):
         return crs  # many datums share an ellipsoid: any code would be a guess
-    if code := bare.to_epsg(min_confidence=70):
+    if code := bare.to_epsg(min_confidence=70) or _code_in_any_axis_order(bare):
         return CRS.from_epsg(code)
     return CRS(_HOMOLOSINE) if bare.equals(_HOMOLOSINE) else crs
+
+
+def _code_in_any_axis_order(crs: CRS) -> int | None:
+    if [axis.direction for axis in crs.axis_info] != ["east", "north"]:
+        return None
+    try:
+        return CRS(crs.to_wkt("WKT1_ESRI")).to_epsg(min_confidence=90)  # ESRI states no axes
+    except CRSError:
+        return None
 
 
 def _is_rd_new(crs: CRS) -> bool:
@@ -101,8 +110,8 @@ def transform_points(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> tu
     east, north = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
     if transformer := _transformer(source, target):
         # pyproj mistakes an array of one element for a scalar.
-        points = (axis.ravel().tolist() if axis.size == 1 else axis for axis in (east, north))
-        moved = transformer.transform(*points)
+        points = (east.item(), north.item()) if east.size == 1 else (east, north)
+        moved = transformer.transform(points[0], points[1])
         return np.reshape(moved[0], east.shape), np.reshape(moved[1], east.shape)
     return east.copy(), north.copy()
 

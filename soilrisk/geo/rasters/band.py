@@ -1,0 +1,147 @@
+"""One band of a raster file: its stored values, NaN where it has none."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+from rasterio.windows import Window
+
+from soilrisk.arrays import Array
+from soilrisk.geo.rasters.formats import opened
+
+# Programs round their markers for no data (±3.4e38, 1e31) in different ways. Nothing real is
+# this large, so every such value is unknown.
+HUGE = 1e30
+CELLS_AT_ONCE = 2**22
+_SLAB_ROWS = 256
+_SLABS_KEPT = 4
+_MAX_SLAB_CELLS = 2**23
+
+
+class Box(NamedTuple):
+    """Rows from `top` up to `bottom`, and columns from `left` up to `right`."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return max(self.bottom - self.top, 0), max(self.right - self.left, 0)
+
+    @property
+    def cells(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    def overlap(self, other: "Box") -> "Box":
+        top, left = max(self.top, other.top), max(self.left, other.left)
+        return Box(top, min(self.bottom, other.bottom), left, min(self.right, other.right))
+
+    def within(self, outer: "Box") -> tuple[slice, slice]:
+        rows = slice(self.top - outer.top, self.bottom - outer.top)
+        return rows, slice(self.left - outer.left, self.right - outer.left)
+
+
+@dataclass(frozen=True)
+class Band:
+    """Opens its file for each read, so that threads share nothing and no handle outlives a run."""
+
+    path: Path
+    variable: str | None  # in a netCDF file
+    index: int
+    dtype: str
+    crs: CRS
+    coefficients: tuple[float, ...]  # of `transform`
+    box: Box  # the cells in use; all others are unknown
+    nodata: tuple[float, ...]
+    has_mask: bool
+    in_strips: bool  # stored so that whole rows must be decoded
+
+    @property
+    def transform(self) -> Affine:
+        return Affine(*self.coefficients)
+
+    @property
+    def float_type(self) -> np.dtype:
+        """The smallest that holds the stored values exactly."""
+        return np.promote_types(self.dtype, np.float32)
+
+    def read(self, box: Box) -> Array:
+        """A new array of any box, also one that reaches beyond the raster."""
+        inside = box.overlap(self.box)
+        in_slabs = self.in_strips and _SLAB_ROWS * self.box.shape[1] <= _MAX_SLAB_CELLS
+        if inside == box and not in_slabs:
+            return without_huge(self.decode(box))
+        values = np.full(box.shape, np.nan, self.float_type)
+        if inside.cells and in_slabs:
+            for slab in self._slabs_over(inside):
+                part = slab.overlap(inside)
+                values[part.within(box)] = self._recent.get(self, slab)[part.within(slab)]
+        elif inside.cells:
+            values[inside.within(box)] = self.decode(inside)
+        return without_huge(values)
+
+    def decode(self, box: Box) -> Array:
+        """A box within the raster, with NaN for what the file or the user marks as no data."""
+        window = Window(box.left, box.top, box.shape[1], box.shape[0])
+        with opened(self.path, self.variable) as dataset:
+            values = dataset.read(self.index, window=window, out_dtype=self.float_type)
+            if self.has_mask:
+                values[dataset.read_masks(self.index, window=window) == 0] = np.nan
+        for marker in self.nodata:
+            if abs(marker) < HUGE:
+                np.putmask(values, values == marker, np.nan)
+            else:
+                without_huge(values)
+        return values
+
+    def chunks(self) -> Iterator[Box]:
+        """The cells in use, in boxes that are quick to read and small enough to hold."""
+        top, bottom, left, right = self.box
+        width = min(right - left, CELLS_AT_ONCE if self.in_strips else 4096)
+        height = CELLS_AT_ONCE // width
+        height = height // 512 * 512 or height  # whole blocks, in most tiled files
+        for row in range(top, bottom, height):
+            for col in range(left, right, width):
+                yield Box(row, row + height, col, col + width).overlap(self.box)
+
+    def _slabs_over(self, box: Box) -> Iterator[Box]:
+        first = box.top - (box.top - self.box.top) % _SLAB_ROWS
+        for top in range(first, box.bottom, _SLAB_ROWS):
+            yield self.box._replace(top=top, bottom=min(top + _SLAB_ROWS, self.box.bottom))
+
+    @cached_property
+    def _recent(self) -> "_RecentSlabs":
+        return _RecentSlabs()
+
+
+def without_huge(values: Array) -> Array:
+    """`values`, with NaN put in place of the huge and the infinite."""
+    np.putmask(values, np.abs(values) >= HUGE, np.nan)
+    return values
+
+
+class _RecentSlabs:
+    """The rows last decoded. Without them, each tile in a row would decode them all again."""
+
+    def __init__(self) -> None:
+        self._slabs: dict[Box, Array] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _RecentSlabs, ()
+
+    def get(self, band: Band, slab: Box) -> Array:
+        with self._lock:
+            values = self._slabs.pop(slab) if slab in self._slabs else band.decode(slab)
+            self._slabs[slab] = values
+            if len(self._slabs) > _SLABS_KEPT:
+                del self._slabs[next(iter(self._slabs))]
+            return values

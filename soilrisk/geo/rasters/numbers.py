@@ -1,0 +1,153 @@
+"""A raster of measured or modelled values, as a source."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError
+from soilrisk.geo.crs import crs_name
+from soilrisk.geo.grid import Grid, Tile
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.rasters.header import Header, read_header
+from soilrisk.geo.rasters.placement import extents, place
+from soilrisk.geo.rasters.resampling import Aligned, Resampled
+from soilrisk.geo.rasters.survey import Survey
+from soilrisk.geo.source import About
+
+_MANY_ZEROS = 0.01  # of the known cells
+
+
+@dataclass(frozen=True)
+class Raster:
+    stored: Aligned | Resampled
+    gain: float  # a value in the models' unit is gain × stored + offset
+    offset: float
+    about: About
+
+    def read(self, tile: Tile) -> Array:
+        return _converted(self.stored.read(tile), self.gain, self.offset)
+
+
+def open_raster(
+    path: str | Path,
+    quantity: Quantity,
+    grid: Grid,
+    *,
+    band: int | str | None = None,
+    layer: str | None = None,
+    crs: object = None,
+    nodata: float | None = None,
+    scale: float | None = None,
+    unit: str | None = None,
+) -> Raster:
+    """The raster on `grid`, after a check of every value that the grid needs.
+
+    `crs`, `scale` and `unit` replace what the file says; `nodata` adds to it.
+    """
+    path = Path(path)
+    header = read_header(path, band, layer, crs, nodata)
+    scale, scale_notes = _choose_scale(path, header, scale)
+    unit, unit_notes = _choose_unit(path, header, quantity, unit)
+    factor = quantity.factor(unit, str(path))
+    gain, offset = scale * factor, header.offset * factor
+    stored, place_notes = place(header, grid, classes=False)
+
+    survey = Survey.of(stored.band)
+    if not survey.known:
+        raise InputError(
+            f"{path}: has no values within the grid. {extents(header, grid)} Check its crs and "
+            "nodata, and the grid's bounds."
+        )
+    low, high = sorted(_converted(np.array([survey.low, survey.high]), gain, offset).tolist())
+    if nodata is None:
+        _refuse_marker(path, survey)
+    if low < quantity.lowest and survey.low <= 0:
+        _refuse_low(path, survey.low, quantity)
+    quantity.check(low, high, str(path))
+
+    notes = *header.notes, *scale_notes, *unit_notes, *place_notes, *_remarks(header, survey)
+    details = {"band": header.band.index, "scale": scale, "nodata": _finite(header.band.nodata)}
+    crs_given = crs_name(header.band.crs)
+    about = About(
+        "raster", (low, high), header.files, crs_given, header.extent, unit, notes, details
+    )
+    return Raster(stored, gain, offset, about)
+
+
+def _converted(stored: Array, gain: float, offset: float) -> Array:
+    if gain != 1 or offset:
+        stored = stored * np.float64(gain) + offset  # in double, so that 65 × 0.1 is 6.5
+    with np.errstate(over="ignore"):  # the range check refuses what overflows
+        return stored.astype(np.float32, copy=False)
+
+
+def _choose_scale(path: Path, header: Header, given: float | None) -> tuple[float, list[str]]:
+    scale = header.scale if given is None else given
+    if scale == 0 or not math.isfinite(scale):
+        raise InputError(f"{path}: a scale of {scale:g} leaves no values. Set scale, as in 0.1.")
+    notes = []
+    if given is None and scale != 1:
+        notes.append(f"{path.name}: multiplied by {scale:g}, the scale that the file states.")
+    elif header.scale != 1 and not math.isclose(scale, header.scale, rel_tol=1e-6):
+        notes.append(f"{path.name}: multiplied by {scale:g}, not by its own {header.scale:g}.")
+    if header.offset:
+        notes.append(f"{path.name}: {header.offset:g} added, the offset that the file states.")
+    return scale, notes
+
+
+def _choose_unit(
+    path: Path, header: Header, quantity: Quantity, given: str | None
+) -> tuple[str | None, list[str]]:
+    if header.unit is None or not quantity.unit:
+        return given, []
+    stated = re.sub(r"[ .]+(\w+?)\^?-1", r"/\1", header.unit).replace("percent", "%")  # mg kg-1
+    try:
+        factor = quantity.factor(stated, str(path))
+    except InputError:
+        if given is None:
+            raise
+        factor = None
+    if given is None:
+        note = f"{path.name}: converted from {stated}, the unit that the file states."
+        return stated, [note] if factor != 1 else []
+    note = f"{path.name}: read as {given}, though it says {header.unit}."
+    return given, [note] if factor != quantity.factor(given, str(path)) else []
+
+
+def _refuse_marker(path: Path, survey: Survey) -> None:
+    if marker := survey.suspect():
+        raise InputError(
+            f"{path}: {marker:g} stands apart from the other values, as a marker for no data "
+            f"does. If it is one, add nodata = {marker:g}. If it was measured, say so by setting "
+            "nodata to a value that does not occur, such as -9999."
+        )
+
+
+def _refuse_low(path: Path, stored: float, quantity: Quantity) -> None:
+    """Names the value as it is stored, for that is what `nodata` must match."""
+    shown = f"{stored:.0f}" if stored.is_integer() else f"{stored:.7g}"
+    raise InputError(
+        f"{path}: holds {shown}, but {quantity.title} is at least {quantity.lowest:g}. If it "
+        f"stands for no data, add nodata = {shown}. If not, correct such cells in a GIS."
+    )
+
+
+def _remarks(header: Header, survey: Survey) -> list[str]:
+    name, notes = header.band.path.name, []
+    if survey.huge:
+        notes.append(f"{name}: {survey.huge:,} infinite or huge values are taken as no data.")
+    share = survey.zeros / survey.known
+    if share > _MANY_ZEROS and not (header.band.nodata or header.band.has_mask):
+        notes.append(
+            f"{name}: {100 * share:.0f} % of its cells are 0, and are taken as measured. If 0 "
+            "stands for no data, add nodata = 0."
+        )
+    return notes
+
+
+def _finite(markers: tuple[float, ...]) -> list[float]:
+    return sorted(set(filter(math.isfinite, markers)))
