@@ -86,8 +86,8 @@ class Probed(Resampled):
             values[inside] = self.band.read(box)[rows - box.top, cols - box.left]
         if self.points == 1:
             return values
-        by_cell = values.reshape(block.height, self.points, block.width, self.points)
-        by_cell = by_cell.swapaxes(1, 2).reshape(*block.shape, -1)
+        split = values.reshape(block.height, self.points, block.width, self.points)
+        by_cell = split.swapaxes(1, 2).reshape(*block.shape, -1)
         if self.classes:
             return _commonest(by_cell)
         return _ratio(np.nansum(by_cell, axis=-1, dtype=float), (~np.isnan(by_cell)).sum(axis=-1))

@@ -1,0 +1,50 @@
+"""Each cell takes the value of its nearest sample."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from pyproj import CRS
+from scipy.spatial import KDTree
+
+from soilrisk.arrays import Array
+from soilrisk.geo.grid import Grid, Tile
+from soilrisk.geo.kriging.space import choose_reach, in_metres, origin
+from soilrisk.geo.samples import Samples
+from soilrisk.geo.source import About
+
+
+@dataclass(frozen=True)
+class Nearest:
+    samples: Samples
+    crs: CRS
+    reach: float  # m
+    about: About
+
+    def read(self, tile: Tile, mask: Array | None = None) -> Array:
+        """Unknown also where `mask` is false."""
+        wanted = np.ones(tile.shape, bool) if mask is None else mask
+        x, y = tile.centres()
+        points = in_metres(x, y[:, None], self.crs)[:, wanted]
+        just_beyond = np.nextafter(self.reach, np.inf)
+        _, index = self._tree.query(points.T, distance_upper_bound=just_beyond)
+        values = np.full(tile.shape, np.nan, np.float32)
+        values[wanted] = np.append(self.samples.values, np.nan)[index]  # past the end: too far
+        return values
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(in_metres(self.samples.x, self.samples.y, self.crs).T)
+
+
+def nearest(samples: Samples, grid: Grid, *, max_distance: float | None = None) -> Nearest:
+    """The nearest sample's value, up to `max_distance` metres from it."""
+    reach, reach_note = choose_reach(samples, grid, max_distance)
+    note = f"{origin(samples)}: each cell takes the value of its nearest sample. {reach_note}"
+    about = replace(
+        samples.about,
+        kind="nearest sample",
+        notes=(*samples.about.notes, note),
+        details={**samples.about.details, "samples": len(samples.x), "reach_m": reach},
+    )
+    return Nearest(samples, grid.crs, reach, about)

@@ -1,0 +1,114 @@
+"""Sets kriging up: checks the samples, fits a variogram, and reports how well it predicts."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError, suggest
+from soilrisk.geo.grid import Grid
+from soilrisk.geo.kriging.equations import Kriging
+from soilrisk.geo.kriging.fitting import fit_variogram
+from soilrisk.geo.kriging.ordinary import Estimate, Kriged
+from soilrisk.geo.kriging.report import cross_validation, describe, doubts, outliers
+from soilrisk.geo.kriging.space import choose_reach, in_metres, origin
+from soilrisk.geo.kriging.variogram import Variogram
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.samples import Samples
+from soilrisk.schema import validate
+
+NEIGHBOURS = 24
+MAX_NEIGHBOURS = 256
+FEWEST_TO_FIT = 10
+
+
+def krige(
+    samples: Samples,
+    quantity: Quantity,
+    grid: Grid,
+    *,
+    neighbours: int | None = None,
+    max_distance: float | None = None,
+    estimate: Estimate = "median",
+    variogram: Mapping[str, Any] | Variogram | None = None,
+) -> Kriged:
+    """Ordinary kriging from the nearest `neighbours`, up to `max_distance` metres from a sample.
+
+    A content is kriged as its natural log, and `variogram` is then of that log.
+    """
+    name = f"{origin(samples)}, {quantity.title}"
+    given = None if variogram is None else validate(Variogram, variogram, f"{name}, variogram")
+    neighbours = min(NEIGHBOURS if neighbours is None else neighbours, len(samples.x))
+    _check(name, len(samples.x), neighbours, estimate, given)
+    reach, reach_note = choose_reach(samples, grid, max_distance)
+
+    ordered = _by_position(samples)
+    is_constant = np.ptp(ordered.values) == 0
+    logarithmic = quantity.logarithmic and bool(ordered.values.any())
+    values, notes = _logs(ordered.values) if logarithmic else (ordered.values, [])
+    points = in_metres(ordered.x, ordered.y, grid.crs)
+    details: dict[str, Any] = {"samples": len(values), "reach_m": reach, "estimate": estimate}
+    if is_constant and given is None:
+        kriging = Kriging(points, values, Variogram(nugget=1e-30, partial_sill=0, range=reach), 1)
+        notes.append(
+            f"every sample is {ordered.values[0]:g}, so the map is too, and its error is given "
+            f"as 0 for want of any spread. {reach_note}"
+        )
+    else:
+        kriging = Kriging(points, values, given or fit_variogram(points, values), neighbours)
+        errors, variances = kriging.leave_one_out()
+        odd = outliers(errors, variances)
+        if given is None and odd.size and np.ptp(np.delete(values, odd)) > 0:
+            robust = fit_variogram(np.delete(points, odd, axis=1), np.delete(values, odd))
+            kriging = replace(kriging, variogram=robust)
+            errors, variances = kriging.leave_one_out()
+        details |= {
+            "neighbours": neighbours,
+            "logarithmic": logarithmic,
+            "variogram": kriging.variogram.model_dump(),
+            "variogram_fitted": given is None,
+            "leave_one_out": cross_validation(values, errors, variances),
+        }
+        notes += [f"{describe(details, quantity)} {reach_note}", *doubts(details, ordered, odd)]
+
+    about = replace(
+        samples.about,
+        kind="kriged samples",
+        notes=(*samples.about.notes, *(f"{name}: {note}" for note in notes)),
+        details={**samples.about.details, **details},
+    )
+    limits = quantity.lowest, quantity.highest
+    return Kriged(samples, kriging, grid.crs, reach, logarithmic, estimate, limits, about)
+
+
+def _check(name: str, count: int, neighbours: int, estimate: str, given: Variogram | None) -> None:
+    if count < (2 if given else FEWEST_TO_FIT):
+        raise InputError(
+            f"{name}: too few samples to krige: {count}, where a fitted variogram needs "
+            f'{FEWEST_TO_FIT} and a given one 2. Use method = "nearest", or give a variogram.'
+        )
+    if not 1 <= neighbours <= MAX_NEIGHBOURS:
+        raise InputError(f"{name}: set neighbours to a number from 1 to {MAX_NEIGHBOURS}.")
+    if estimate not in get_args(Estimate):
+        raise InputError(
+            f"{name}: no estimate {estimate!r}. {suggest(estimate, get_args(Estimate))}"
+        )
+
+
+def _by_position(samples: Samples) -> Samples:
+    """So that the order of a table's rows changes nothing."""
+    order = np.lexsort((samples.y, samples.x))
+    values = samples.values[order].astype(float)
+    return Samples(samples.x[order], samples.y[order], values, samples.about)
+
+
+def _logs(contents: Array) -> tuple[Array, list[str]]:
+    floor = contents[contents > 0].min() / 2
+    zeros = np.count_nonzero(contents <= 0)
+    note = (
+        f"0 has no log, so it is taken as {floor:g}, half the lowest other value "
+        f"({zeros} of {len(contents)} samples)."
+    )
+    return np.log(np.maximum(contents, floor)), [note] if zeros else []

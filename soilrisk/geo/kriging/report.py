@@ -1,0 +1,80 @@
+"""How well kriging predicts each sample from the others, in figures and in words."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.samples import Samples
+
+_OUTLYING = 4.0  # kriging standard deviations
+_MOST_OUTLIERS = 0.02  # of the samples; more of them are a part of the pattern
+_OUTLIERS_LISTED = 3
+_FEW_SAMPLES = 50
+_LITTLE_EXPLAINED = 0.1
+_Z_90 = 1.6449
+
+
+def outliers(errors: Array, variances: Array) -> Array:
+    """The samples that their neighbours predict far worse than they should, the worst first."""
+    excess = np.abs(errors) - _OUTLYING * np.sqrt(variances)
+    worst = np.argsort(-excess, kind="stable")[: math.ceil(_MOST_OUTLIERS * len(errors))]
+    return worst[excess[worst] > 0]
+
+
+def cross_validation(values: Array, errors: Array, variances: Array) -> dict[str, float]:
+    """Leave-one-out figures, on the scale that is kriged."""
+    square, spread = float(np.mean(errors**2)), float(values.var())
+    return {
+        "rmse": math.sqrt(square),
+        "mean_error": float(errors.mean()),
+        "explained": 1 - square / spread if spread else 0.0,
+        "within_90_percent_interval": float(np.mean(errors**2 <= _Z_90**2 * variances)),
+    }
+
+
+def describe(details: Mapping[str, Any], quantity: Quantity) -> str:
+    variogram, check = details["variogram"], details["leave_one_out"]
+    error = f"{check['rmse']:.3g} {quantity.unit}".rstrip()
+    if details["logarithmic"]:
+        error = f"a factor {math.exp(check['rmse']):.2f} (RMSE of the log {check['rmse']:.3f})"
+    return (
+        f"kriged from {details['samples']:,} samples with a "
+        f"{'fitted' if details['variogram_fitted'] else 'given'} {variogram['model']} variogram "
+        f"(nugget {variogram['nugget']:g}, partial sill {variogram['partial_sill']:g}, range "
+        f"{variogram['range']:g} m). A sample that is left out is missed by typically {error}."
+    )
+
+
+def doubts(details: Mapping[str, Any], samples: Samples, odd: Array) -> list[str]:
+    """Reasons to trust the map less than it suggests."""
+    check, count, notes = details["leave_one_out"], details["samples"], []
+    if details["variogram_fitted"] and count < _FEW_SAMPLES:
+        notes.append(
+            f"a variogram from {count} samples is rough, and so are errors and probabilities."
+        )
+    if check["explained"] < _LITTLE_EXPLAINED:
+        notes.append(
+            "the samples show little or no spatial pattern. The map is close to a local average, "
+            "and single samples can lie far from it."
+        )
+    covered = check["within_90_percent_interval"]
+    if covered < 0.85 - 2 * math.sqrt(0.9 * 0.1 / count):
+        notes.append(
+            f"only {100 * covered:.0f} % of the samples lie in their 90 % interval, so the map is "
+            "less sure than its errors and probabilities say."
+        )
+    if odd.size:
+        listed = "; ".join(
+            f"{samples.values[at]:g} at {samples.x[at]:.8g}, {samples.y[at]:.8g}"
+            for at in odd[:_OUTLIERS_LISTED]
+        )
+        more = f"; and {odd.size - _OUTLIERS_LISTED} more" if odd.size > _OUTLIERS_LISTED else ""
+        notes.append(
+            f"far out of line with the samples around: {listed}{more}. Kriging flattens such "
+            'peaks. Check them, and compare with method = "nearest".'
+        )
+    return notes

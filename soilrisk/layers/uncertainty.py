@@ -1,0 +1,75 @@
+"""How sure the verdict is: the probability that a content passes its MASC."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr
+
+from soilrisk.arrays import Array
+from soilrisk.geo.kriging.ordinary import Estimate
+from soilrisk.layers.formula import Formula
+from soilrisk.models.layer import Layer, Text
+from soilrisk.models.soil import SUBSTANCES
+
+_ERROR = Text(
+    "Error of the {substance} content (standard deviation of its natural log)",
+    "Fout van het gehalte {substance} (standaardafwijking van de natuurlijke logaritme)",
+)
+_EXCEEDANCE = Text(
+    "Probability that {substance} is above the MASC", "Kans dat {substance} boven de MASC ligt"
+)
+_CAVEAT = Text(
+    "Holds for one sample at that spot, and counts only the error of the content, taken as "
+    "lognormal. The soil properties and the MASC are taken as certain.",
+    "Geldt voor één monster op die plek en telt alleen de fout van het gehalte, als lognormaal "
+    "verdeeld. De bodemeigenschappen en de MASC gelden als zeker.",
+)
+
+
+def exceedance_probability(
+    content: Array, log_sd: Array, masc: Array, estimate: Estimate = "median"
+) -> Array:
+    """The probability that a lognormal content, whose `estimate` is `content`, is above `masc`.
+
+    >>> exceedance_probability(np.array([1, 2, 2 * np.e]), np.array(1), np.array(2)).round(3)
+    array([0.244, 0.5  , 0.841])
+    """
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        margin = np.log(content / masc) - (log_sd**2 / 2 if estimate == "mean" else 0)
+        probability = ndtr(margin / log_sd)
+    is_certain = ((log_sd == 0) | (content == 0)) & ~np.isnan(content + log_sd + masc)
+    return np.where(is_certain, content > masc, probability)
+
+
+def lognormal_sd(mean: Array, sd: Array) -> Array:
+    """The SD of the natural log of a lognormal content with this mean and SD, in one unit.
+
+    This takes a map with an error map as the mean, so its `estimate` is "mean". A mean of 0 leaves
+    no room for error.
+
+    >>> lognormal_sd(np.array([10.0, 10.0, 0.0]), np.array([1.0, 10.0, 1.0])).round(3)
+    array([0.1  , 0.833, 0.   ])
+    """
+    relative = np.asarray(sd, float) / np.where(mean == 0, np.inf, mean)
+    return np.sqrt(np.log1p(relative**2))
+
+
+def error_layer(substance: str) -> Layer:
+    title = _ERROR.format(substance=SUBSTANCES[substance])
+    return Layer(f"error_{substance}", title, "", "uncertainty", "high", substance=substance)
+
+
+def exceedance_formula(substance: str, estimate: Estimate) -> Formula:
+    """`estimate` says what the input layer holds: the median or the mean of the content."""
+    layer = Layer(
+        f"exceedance_{substance}",
+        _EXCEEDANCE.format(substance=SUBSTANCES[substance]),
+        "fraction",
+        "uncertainty",
+        worse="high",
+        criterion=0.5,
+        caveats=(_CAVEAT,),
+        substance=substance,
+    )
+    needs = f"input_{substance}", f"error_{substance}", f"masc_{substance}"
+    return Formula((layer,), needs, partial(exceedance_probability, estimate=estimate))
