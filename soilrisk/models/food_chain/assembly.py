@@ -1,0 +1,146 @@
+"""Makes receptors from the web in the parameter files."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from soilrisk.errors import InputError, suggest
+from soilrisk.models.food_chain.receptor import Animal, Validity
+from soilrisk.models.food_chain.routes import Incomplete, Tracer
+from soilrisk.models.food_chain.settings import Settings
+from soilrisk.models.food_chain.tables import MOST_TERMS
+from soilrisk.models.food_chain.web import Web
+from soilrisk.models.layer import Text
+from soilrisk.models.parameters import Parameters
+from soilrisk.models.soil import SUBSTANCES
+
+SECTION = "food_chain"
+METHOD = "Elbers and Traas (1993)"
+PROPERTIES = ("ph", "organic_matter", "clay")
+
+NOT_CALIBRATED = Text(
+    "No field calibration bears on this result: it is that of soil-dependent uptake.",
+    "Geen veldkalibratie werkt door in dit resultaat: het is dat van bodemafhankelijke opname.",
+)
+
+
+def receptors(settings: Settings, parameters: Parameters) -> list[Animal]:
+    """Every animal, for each substance that the web can trace to it."""
+    return Assembly(settings, parameters).animals()
+
+
+def substances(parameters: Parameters) -> dict[str, Text]:
+    """The substances that parameter files add, with their titles."""
+    titles = Assembly(Settings(), parameters).substance_titles
+    return {name: title for name, title in titles.items() if name not in SUBSTANCES}
+
+
+def animal(name: str, substance: str, settings: Settings, parameters: Parameters) -> Animal:
+    """One receptor, or an InputError that says why there is none."""
+    assembly = Assembly(settings, parameters)
+    assembly.check_settings()
+    require_known("species", [name], assembly.receptor_names)
+    require_known("substance", [substance], assembly.web.substances)
+    return assembly.animal(name, substance)
+
+
+def require_known(key: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{key}: {name!r} does not fit here. {suggest(name, known)}")
+
+
+@dataclass(frozen=True)
+class Assembly:
+    settings: Settings
+    parameters: Parameters
+
+    @cached_property
+    def web(self) -> Web:
+        return self.parameters.section(SECTION, Web)
+
+    @property
+    def receptor_names(self) -> list[str]:
+        return [name for name, species in self.web.species.items() if species.title]
+
+    @cached_property
+    def substance_titles(self) -> dict[str, Text]:
+        for name in self.web.substances.keys() & {*PROPERTIES, "organic_carbon"}:
+            raise InputError(f"{self._origin}: {name!r} is a soil property. Rename the substance.")
+        return {
+            name: substance.title.text
+            if substance.title
+            else SUBSTANCES.get(name, Text(name, name))
+            for name, substance in self.web.substances.items()
+        }
+
+    def animals(self) -> list[Animal]:
+        self.check_settings()
+        made: list[Animal] = []
+        gaps: dict[tuple[str, str], Incomplete] = {}
+        for name in self.receptor_names:
+            for substance in self.web.substances:
+                try:
+                    made.append(self.animal(name, substance))
+                except Incomplete as gap:
+                    gaps[name, substance] = gap
+        # A pair may lack data, but a species or substance without any result is a mistake.
+        species_met, substances_met = {a.name for a in made}, {a.substance for a in made}
+        for (name, substance), error in gaps.items():
+            if name not in species_met or substance not in substances_met:
+                raise error
+        return made
+
+    def check_settings(self) -> None:
+        species, settings = self.web.species, self.settings
+        require_known(f"{SECTION}.diet", settings.diet, [n for n in species if species[n].diets])
+        for name, diet in settings.diet.items():
+            require_known(f"{SECTION}.diet.{name}", [diet], species[name].diets)
+        accumulating = [name for name in species if species[name].body]
+        require_known(f"{SECTION}.exposure_years", settings.exposure_years, accumulating)
+
+    def animal(self, name: str, substance: str) -> Animal:
+        species, properties = self.web.species[name], self.web.substances[substance]
+        assert species.title
+        tracer = Tracer(self.web, properties, self.settings)
+        try:
+            chain = tracer.trace(name)
+            if len(chain.uptakes) > MOST_TERMS:
+                raise InputError(f"its food follows over {MOST_TERMS} regressions. Merge some")
+        except InputError as error:
+            message = f"{self._origin}: no result for {name} and {substance}: {error}."
+            raise type(error)(message) from None
+        needs = tuple(p for p in PROPERTIES if any(p in u.needs for u in chain.uptakes))
+        validity = tuple(dict.fromkeys(_validity(tracer, needs)))
+        caveats = [species.caveat.text] if species.caveat else []
+        if self.settings.uptake == "field" and not any(t == "field" for t, _ in tracer.fits):
+            caveats.append(NOT_CALIBRATED)
+        entries = self.parameters.entries[SECTION]["substances"][substance]
+        sources = [entries[table][fit]["coefficients"]["source"] for table, fit in tracer.fits]
+        return Animal(
+            name=name,
+            substance=substance,
+            title=species.title.text,
+            criterion=round(1 - self.settings.protection, 12),
+            needs=needs,
+            flags=tuple(dict.fromkeys(valid.flag for valid in validity)),
+            caveats=tuple(caveats),
+            sources=tuple(dict.fromkeys([METHOD, *sources])),
+            chain=chain,
+            noec=tracer.exceptions(name).noec or properties.noec,
+            protected=self.settings.protection,
+            organ_title=properties.organ.text,
+            substance_title=self.substance_titles[substance],
+            validity=validity,
+        )
+
+    @property
+    def _origin(self) -> str:
+        return ", ".join(map(str, self.parameters.files)) or "The food web"
+
+
+def _validity(tracer: Tracer, needs: tuple[str, ...]) -> Iterator[Validity]:
+    for fit in tracer.fits.values():
+        for name, (low, high) in fit.range.items():
+            if name in (*needs, "soil"):
+                yield Validity(name, low, high)

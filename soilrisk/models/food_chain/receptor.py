@@ -1,0 +1,146 @@
+"""An animal as a receptor."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from soilrisk.arrays import Array, Values
+from soilrisk.models.food_chain.chain import Chain
+from soilrisk.models.food_chain.population import Population, population
+from soilrisk.models.food_chain.uptake import Uptake
+from soilrisk.models.layer import Layer, Text
+from soilrisk.models.receptor import Flag, Output, Receptor
+from soilrisk.models.soil import Soil
+
+SOIL_OUT_OF_RANGE = Flag(
+    0,
+    Text(
+        "soil outside the range of an uptake regression; computed for the nearest soil within it",
+        "bodem buiten het bereik van een opnameregressie; berekend voor de naaste bodem daarbinnen",
+    ),
+)
+CONTENT_OUT_OF_RANGE = Flag(
+    1,
+    Text(
+        "soil content outside the range of an uptake regression or field calibration; extrapolated",
+        "bodemgehalte buiten het bereik van een opnameregressie of veldkalibratie; geëxtrapoleerd",
+    ),
+)
+
+_PROTECTION = Text("{animal}: protected from {substance}", "{animal}: beschermd tegen {substance}")
+_ORGAN = Text(
+    "{animal}: median {substance} in the {organ}",
+    "{animal}: mediaan gehalte {substance} in {organ}",
+)
+
+
+@dataclass(frozen=True)
+class Validity:
+    """The range of a soil property, or of the content ("soil"), behind a regression."""
+
+    name: str
+    low: float
+    high: float
+
+    @property
+    def flag(self) -> Flag:
+        return CONTENT_OUT_OF_RANGE if self.name == "soil" else SOIL_OUT_OF_RANGE
+
+    def excludes(self, concentration: Values, soil: Soil) -> Array:
+        value = np.asarray(concentration if self.name == "soil" else getattr(soil, self.name))
+        return (value < self.low) | (value > self.high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Animal(Receptor):
+    """Its risk is the fraction of individuals whose critical organ holds more than the NOEC."""
+
+    chain: Chain
+    noec: float  # mg/kg dry organ
+    protected: float  # the fraction that the MASC protects
+    organ_title: Text
+    substance_title: Text
+    validity: tuple[Validity, ...]
+
+    def protection(self, concentration: Values, soil: Soil) -> Array:
+        """The protected fraction of the population."""
+        return self.protection_from(self.contents(concentration, soil))
+
+    def organ(self, concentration: Values, soil: Soil) -> Array:
+        """The median content of the critical organ [mg/kg dry]."""
+        return self.organ_from(self.contents(concentration, soil))
+
+    def risk(self, concentration: Values, soil: Soil) -> Array:
+        return 1 - self.protection(concentration, soil)
+
+    def masc(self, soil: Soil) -> Array:
+        _, soil = self._as_arrays(0.0, soil)
+        dtype = np.result_type(soil.ph)
+        ln_factors = [np.asarray(uptake.ln_factor(soil), dtype) for uptake in self.chain.uptakes]
+        return self._population.masc(ln_factors)
+
+    def contents(self, concentration: Values, soil: Soil) -> dict[Uptake, Array]:
+        """What each kind of food holds, but for a constant: it can be averaged over an area."""
+        concentration, soil = self._as_arrays(concentration, soil)
+        with np.errstate(divide="ignore"):
+            ln_soil = np.log(concentration)
+        return {
+            uptake: np.exp(uptake.exponent * ln_soil + uptake.ln_factor(soil))
+            for uptake in self.chain.uptakes
+        }
+
+    def protection_from(self, contents: Mapping[Uptake, Array]) -> Array:
+        return self._population.table.below(self.noec, self._in_order(contents))
+
+    def organ_from(self, contents: Mapping[Uptake, Array]) -> Array:
+        return self._population.table.median(self._in_order(contents))
+
+    def outputs(self) -> tuple[Output, Output]:
+        words = {"animal": self.title, "substance": self.substance_title, "organ": self.organ_title}
+        protection = Layer(
+            name=f"protection_{self.substance}_{self.name}",
+            title=_capitalised(_PROTECTION.format(**words)),
+            unit="fraction",
+            topic="wildlife",
+            worse="low",
+            criterion=self.protected,
+            caveats=self.caveats,
+            sources=self.sources,
+            substance=self.substance,
+            receptor=self.name,
+        )
+        organ = replace(
+            protection,
+            name=f"organ_{self.substance}_{self.name}",
+            title=_capitalised(_ORGAN.format(**words)),
+            unit="mg/kg",
+            worse="high",
+            criterion=self.noec,
+            on_request=True,
+        )
+        return Output(protection, self.protection), Output(organ, self.organ)
+
+    def flagged(self, concentration: Values, soil: Soil) -> Mapping[Flag, Array]:
+        raised: dict[Flag, Array] = {}
+        for valid in self.validity:
+            raised[valid.flag] = valid.excludes(concentration, soil) | raised.get(valid.flag, False)
+        return raised
+
+    @property
+    def _population(self) -> Population:
+        return population(self.chain, self.noec, self.protected)
+
+    def _in_order(self, contents: Mapping[Uptake, Array]) -> Sequence[Array]:
+        return [contents[uptake] for uptake in self.chain.uptakes]
+
+    def _as_arrays(self, concentration: Values, soil: Soil) -> tuple[Array, Soil]:
+        """In one precision: a plain number must not turn float32 tiles into float64."""
+        given = [concentration, soil.ph, soil.organic_matter, soil.clay]
+        dtype = np.result_type(1.0, *(v if np.isscalar(v) else np.asarray(v) for v in given))
+        content, *properties = (np.asarray(value, dtype) for value in given)
+        return content, Soil(*properties)
+
+
+def _capitalised(text: Text) -> Text:
+    return Text(*(words[:1].upper() + words[1:] for words in (text.en, text.nl)))

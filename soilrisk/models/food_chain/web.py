@@ -1,0 +1,236 @@
+"""The food web, as parameter files describe it."""
+
+import math
+import statistics
+from collections.abc import Collection, Iterable, Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from soilrisk.errors import suggest
+from soilrisk.models.layer import Text
+from soilrisk.schema import Schema
+
+REST = "rest"  # in a diet: the prey that was not identified
+DIET_ROUNDING = 0.02  # published shares add up to 1 no better than this
+
+Property = Literal["ph", "organic_matter", "clay"]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+
+
+def _safe_in_file_names(name: str) -> str:
+    if not (name.isascii() and name.isidentifier() and name.islower()):
+        raise ValueError("names go into file names. Use only a–z, digits and _, a letter first.")
+    return name
+
+
+def _ascending(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] > bounds[1]:
+        raise ValueError("write a range as [lowest, highest].")
+    return bounds
+
+
+Name = Annotated[str, AfterValidator(_safe_in_file_names)]
+Range = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_ascending)]
+
+
+class Words(Schema):
+    en: str
+    nl: str | None = None
+
+    @property
+    def text(self) -> Text:
+        return Text(self.en, self.nl or self.en)
+
+
+class Measured(Schema):
+    """A quantity that varies: written as one number, a list of measurements, or its moments."""
+
+    mean: NonNegativeFloat
+    sd: NonNegativeFloat = 0
+    ln_mean: float | None = None
+    ln_sd: NonNegativeFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_measurements(cls, data: Any) -> Any:
+        if not isinstance(data, list):
+            return data if isinstance(data, dict) else {"mean": data}
+        if len(data) < 2 or not all(isinstance(x, int | float) and 0 < x < math.inf for x in data):
+            raise ValueError("give one number, or a list of two or more measurements above zero.")
+        logs = [math.log(value) for value in data]
+        return {
+            "mean": statistics.fmean(data),
+            "sd": statistics.stdev(data),
+            "ln_mean": statistics.fmean(logs),
+            "ln_sd": statistics.stdev(logs),
+        }
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.ln_mean is None) != (self.ln_sd is None):
+            raise ValueError("give both ln_mean and ln_sd, or neither.")
+        if self.sd and not self.mean:
+            raise ValueError("a mean of zero can have no sd.")
+        return self
+
+    @property
+    def ln_moments(self) -> tuple[float, float]:
+        """The mean and SD of the logarithm: as given, or else those of a matching log-normal."""
+        if self.ln_mean is not None and self.ln_sd is not None:
+            return self.ln_mean, self.ln_sd
+        if not self.mean:
+            return -math.inf, 0.0
+        variance = math.log1p((self.sd / self.mean) ** 2)
+        return math.log(self.mean) - variance / 2, math.sqrt(variance)
+
+
+class Share(Schema):
+    """A food's part of a diet: a number, or the range in which it varies between individuals."""
+
+    bounds: Range
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_number(cls, data: Any) -> Any:
+        return {"bounds": data if isinstance(data, list) else (data, data)}
+
+
+def _adds_up(diet: dict[str, Share]) -> dict[str, Share]:
+    low, high = (sum(share.bounds[end] for share in diet.values()) for end in (0, 1))
+    if low > 1 + DIET_ROUNDING or high < 1 - DIET_ROUNDING:
+        total = f"{low:g}" if low == high else f"between {low:g} and {high:g}"
+        raise ValueError(f"the shares add up to {total}. Give fractions that add up to 1.")
+    return diet
+
+
+class Body(Schema):
+    weight: PositiveFloat  # g, fresh
+    intake_coefficient: PositiveFloat  # g dry food a day = coefficient × weight^exponent
+    intake_exponent: Fraction
+    dry_matter: Annotated[float, Field(gt=0, le=1)]
+    years: PositiveFloat  # of exposure
+
+
+class Species(Schema):
+    """A plant or animal. Without a diet it lives on the soil; with a title it is a receptor."""
+
+    title: Words | None = None
+    caveat: Words | None = None
+    genera: tuple[str, ...] = ()  # the names that it goes by in field measurements
+    diets: Mapping[Name, Annotated[dict[str, Share], AfterValidator(_adds_up)]] = {}
+    diet: str | None = None  # the usual one; the first if not given
+    rest: str | None = None  # the food that the rest of a diet counts as
+    body: Body | None = None
+
+    @property
+    def usual_diet(self) -> str:
+        return self.diet or next(iter(self.diets))
+
+    def food(self, item: str) -> str:
+        return self.rest if item == REST and self.rest else item
+
+
+class Coefficients(Schema):
+    """ln content [mg/kg dry] = intercept + Σ coefficient × term."""
+
+    intercept: Annotated[float, Field(ge=-30, le=30)]
+    ln_soil: Annotated[float, Field(ge=0.1, le=2)]  # a MASC needs a content that rises with it
+    ph: float = 0
+    organic_matter: float = 0
+    clay: float = 0
+    ln_organic_matter: float = 0
+    ln_clay: float = 0
+
+
+class Fit(Schema):
+    """A regression of a content on the soil, and the soils that it holds for."""
+
+    coefficients: Coefficients
+    range: Mapping[Literal[Property, "soil"], Range] = {}
+    ln_sd: NonNegativeFloat | None = None  # the scatter around it
+
+    @model_validator(mode="after")
+    def _has_finite_logarithms(self) -> Self:
+        for name in ("organic_matter", "clay"):
+            lowest = dict[str, Range](self.range.items()).get(name, (0, 0))[0]
+            if getattr(self.coefficients, f"ln_{name}") and not lowest:
+                raise ValueError(f"ln_{name} needs a range for {name} that starts above zero.")
+        return self
+
+
+class FieldFit(Fit):
+    """A regression of an animal's organ content on the soil where it was caught."""
+
+    ln_sd: NonNegativeFloat  # between animals
+    site_ln_sd: NonNegativeFloat  # the part of that which the animals of one site share
+
+
+class HalfLives(Schema):
+    """Days. Without a store (bone, fat) there is one compartment."""
+
+    excretion: PositiveFloat
+    to_store: PositiveFloat | None = None
+    from_store: PositiveFloat | None = None
+
+
+class Partition(Schema):
+    """log Kp = slope × log Kow + log f_oc + intercept."""
+
+    log_kow: Annotated[float, Field(ge=-5, le=12)]
+    slope: Fraction
+    intercept: Annotated[float, Field(ge=-5, le=5)]
+
+
+class Exceptions(Schema):
+    """Where one species differs from the others for a substance."""
+
+    noec: PositiveFloat | None = None
+    years: PositiveFloat | None = None
+    absorbed: Measured | None = None
+    organ_factor: Measured | None = None
+    organ_ratio: Measured | None = None  # organ / food as its regression predicts it
+
+
+class Substance(Schema):
+    title: Words | None = None
+    organ: Words
+    noec: PositiveFloat
+    organ_factor: Measured
+    absorbed: Measured
+    stored: Fraction = 0  # of what is absorbed, straight to the store
+    half_lives: HalfLives
+    available: Annotated[float, Field(gt=0, le=1)] = 1
+    partition: Partition | None = None  # replaces `available` where uptake depends on the soil
+    bcf: Mapping[str, Measured] = {}
+    regressions: Mapping[str, Fit] = {}
+    uptake: Mapping[str, str] = {}  # which regression each species that lives on the soil follows
+    field: Mapping[str, FieldFit] = {}
+    species: Mapping[str, Exceptions] = {}
+
+
+class Web(Schema):
+    species: dict[Name, Species]
+    substances: dict[Name, Substance]
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        for name, species in self.species.items():
+            _known(f"species.{name}.diet", filter(None, [species.diet]), species.diets)
+            for label, diet in species.diets.items():
+                _known(f"species.{name}.diets.{label}", map(species.food, diet), self.species)
+            if species.title and not species.diets:
+                raise ValueError(f"species.{name} has a title, so it is a receptor. Add a diet.")
+        on_soil = [name for name, species in self.species.items() if not species.diets]
+        for name, substance in self.substances.items():
+            for table in ("bcf", "field", "species"):
+                _known(f"substances.{name}.{table}", getattr(substance, table), self.species)
+            _known(f"substances.{name}.uptake", substance.uptake, on_soil)
+            _known(f"substances.{name}.uptake", substance.uptake.values(), substance.regressions)
+        return self
+
+
+def _known(key: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{key}: {name!r} does not fit here. {suggest(name, known)}")
