@@ -16,6 +16,7 @@ from soilrisk.geo.samples import Samples
 from soilrisk.geo.source import About
 from soilrisk.layers.quantities import QUANTITIES
 
+ZINC = QUANTITIES["zn"]
 VARIOGRAM = {"model": "spherical", "nugget": 0.05, "partial_sill": 0.6, "range": 5000.0}
 ROWS_FOR_PYKRIGE = 250  # at a time: it holds several numbers for each neighbour of each cell
 
@@ -26,13 +27,14 @@ def measure(scratch: Path) -> list[Figure]:
 
 
 def against_pykrige(count: int, neighbours: int = NEIGHBOURS) -> list[Figure]:
-    """Both give the estimate and its variance on a million cells. Only our set-up is timed."""
+    """Both give the estimate and its variance on a million cells. PyKrige's set-up is left out."""
     grid, samples = survey(count, side=1000)
     ours, theirs = np.empty((2, 2, grid.height, grid.width))
 
     start = time.perf_counter()
-    options = {"neighbours": neighbours, "variogram": VARIOGRAM, "max_distance": 1e6}
-    source = krige(samples, QUANTITIES["zn"], grid, **options)
+    source = krige(
+        samples, ZINC, grid, neighbours=neighbours, variogram=VARIOGRAM, max_distance=1e6
+    )
     for tile in grid.tiles(512):
         ours[:, *tile.within(grid.whole)] = source.read_with_error(tile)
     our_time = time.perf_counter() - start
@@ -74,7 +76,7 @@ def scaling() -> Figure:
 
 def whole_job(grid: Grid, samples: Samples) -> float:
     def work() -> None:
-        source = krige(samples, QUANTITIES["zn"], grid)
+        source = krige(samples, ZINC, grid)
         for tile in grid.tiles(512):
             source.read_with_error(tile)
 

@@ -55,7 +55,9 @@ def open_class_raster(
         )
     by_code = _by_code(path, lookup, stored.band.float_type)
     codes = sorted(hectares.keys() & by_code.keys())
-    unknown = {f"{code:.10g}": area for code, area in hectares.items() if code not in by_code}
+    unknown = {
+        f"{code:.10g}": round(hectares[code], 4) for code in hectares.keys() - by_code.keys()
+    }
     if not codes:
         raise InputError(
             f"{path}: none of its classes is in the look-up table. Add them: {_listed(unknown)}."

@@ -63,23 +63,23 @@ def inspected(path: Path, variable: str | None = None) -> Iterator[DatasetReader
 
 def local_files(path: Path) -> tuple[Path, ...]:
     """Every file that makes up the raster. Refuses one that needs more than local files."""
-    found: dict[Path, None] = {}
-    _gather(path, found, MAX_VRT_DEPTH)
-    return tuple(found)
+    checked: dict[Path, list[Path]] = {}
+    _gather(path, checked, MAX_VRT_DEPTH)
+    files = (file.resolve() for own in reversed(checked.values()) for file in own)
+    return tuple(dict.fromkeys(file for file in files if file.is_file()))
 
 
-def _gather(path: Path, found: dict[Path, None], depth: int) -> None:
+def _gather(path: Path, checked: dict[Path, list[Path]], depth: int) -> None:
     if not path.is_file():
         raise InputError(f"{path}: no such file. Check the path; only local files are read.")
     if depth == 0:
         raise InputError(f"{path}: refers to itself, or is nested too deeply. Use a GeoTIFF.")
     # GDAL opens all of these in whatever format they have, so they are checked first.
     for part in _sidecars(path) + (_members(path) if _is_vrt(path) else []):
-        if part.resolve() not in found:
-            _gather(part, found, depth - 1)
+        if part.resolve() not in checked:
+            _gather(part, checked, depth - 1)
     with inspected(path) as dataset:
-        files = [path, *map(Path, dataset.files)]
-    found.update(dict.fromkeys(file.resolve() for file in files if file.is_file()))
+        checked[path.resolve()] = [path, *map(Path, dataset.files)]
 
 
 def _is_vrt(path: Path) -> bool:

@@ -1,0 +1,40 @@
+"""Small synthetic rasters, and reading a source in tiles."""
+
+import numpy as np
+import rasterio
+from affine import Affine
+from pyproj import CRS
+
+from soilrisk.geo.grid import Grid
+
+WEST, NORTH = 150_000, 400_000
+
+
+def rd_grid(width, height, cell=10, west=WEST, north=NORTH):
+    return Grid(CRS(28992), west, north, cell, cell, width, height)
+
+
+def write_raster(path, values, transform=None, *, crs="EPSG:28992", dtype="float32", **profile):
+    """`values` by row and column, or by band too; by default on `rd_grid`."""
+    values = np.array(values, dtype, ndmin=3)
+    count, height, width = values.shape
+    transform = transform or Affine(10, 0, WEST, 0, -10, NORTH)
+    tags = {key: profile.pop(key) for key in TAGS if key in profile}
+    profile = {"driver": "GTiff", "crs": crs, "transform": transform, "dtype": dtype, **profile}
+    with rasterio.open(path, "w", width=width, height=height, count=count, **profile) as dataset:
+        dataset.write(values)
+        for key, value in tags.items():
+            setattr(dataset, key, value)
+    return path
+
+
+TAGS = "scales", "offsets", "units", "descriptions"
+
+
+def read_in_tiles(read, grid, size):
+    values = np.empty((grid.height, grid.width), np.float32)
+    for tile in grid.tiles(size):
+        part = read(tile)
+        assert part.dtype == np.float32
+        values[tile.within(grid.whole)] = part
+    return values
