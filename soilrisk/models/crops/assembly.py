@@ -1,0 +1,188 @@
+"""Makes receptors from the tables and the settings."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from soilrisk.errors import InputError
+from soilrisk.models.crops import wording
+from soilrisk.models.crops.basket import Diet, average_diet, own_diet
+from soilrisk.models.crops.pore_water import pore_water
+from soilrisk.models.crops.receptor import Accumulator, Basket, Crop, possible_flags
+from soilrisk.models.crops.relations import regression, uptake
+from soilrisk.models.crops.settings import Settings
+from soilrisk.models.crops.tables import (
+    BASKET,
+    OWN,
+    VEGETABLES,
+    Relation,
+    Tables,
+    require_known,
+    tables,
+)
+from soilrisk.models.crops.uptake import Freundlich, Mixture, Uptake
+from soilrisk.models.crops.variants import REPORT, VARIANTS, Variant
+from soilrisk.models.layer import Text
+from soilrisk.models.parameters import Parameters
+from soilrisk.models.soil import SUBSTANCES
+
+_BASKET_TITLE = Text("basket of vegetables", "groentepakket")
+
+
+def receptors(settings: Settings, parameters: Parameters) -> list[Accumulator]:
+    """Every crop, basket and pore water that has a relation under these settings."""
+    known = tables(parameters)
+    _check(settings, known)
+    diet = own_diet(settings.basket, known) if settings.basket else average_diet(known)
+    found: list[Accumulator] = []
+    for substance in known.substance_titles:
+        found += _Garden(substance, settings, known, diet).receptors()
+        if substance in known.pore_water.basic:
+            found.append(pore_water(substance, settings, known))
+    return found
+
+
+def substances(parameters: Parameters) -> dict[str, Text]:
+    """The substances that only crops have, with their titles."""
+    titles = tables(parameters).substances
+    return {name: title for name, title in titles.items() if name not in SUBSTANCES}
+
+
+def _check(settings: Settings, known: Tables) -> None:
+    tolerable = known.tolerable_intake
+    require_known("crops.variant_for", settings.variant_for, known.substance_titles, "substance")
+    require_known(
+        "crops.other_intake", settings.other_intake, tolerable, "metal with a tolerable intake"
+    )
+    for substance, intake in settings.other_intake.items():
+        if intake >= tolerable[substance]:
+            raise InputError(
+                f"crops.other_intake: {intake:g} for {substance} leaves nothing of the tolerable "
+                f"{tolerable[substance]:g}. Give it in µg per kg body weight a day."
+            )
+
+
+@dataclass(frozen=True)
+class _Garden:
+    """All that grows on a soil with one substance."""
+
+    substance: str
+    settings: Settings
+    tables: Tables
+    diet: Diet
+
+    def receptors(self) -> Iterator[Crop]:
+        crops = [name for name in self._relations if name != BASKET]
+        yield from map(self._crop, crops)
+        shares = self.diet.shares(crops)
+        # A published value for the average basket says nothing of a basket of one's own.
+        if BASKET in self._relations and not (shares and self.settings.basket):
+            remarks = [wording.GENERIC_BCF] if self.settings.basket else []
+            yield self._basket(self._uptake(BASKET), [BASKET], remarks)
+        elif shares:
+            missing = [crop for crop in self.settings.basket or () if crop not in shares]
+            remarks = [wording.STAND_INS.format(crops=self._listed(missing))] if missing else []
+            yield self._basket(self._mixture(shares), shares, remarks)
+
+    @cached_property
+    def _variant(self) -> Variant:
+        return VARIANTS[self.settings.variant_for.get(self.substance, self.settings.variant)]
+
+    @cached_property
+    def _relations(self) -> dict[str, Relation]:
+        """By crop. Users' own go before published ones."""
+        found: dict[str, Relation] = {}
+        for study in self._variant.studies:
+            found |= self._of(study)
+        left_out = self._variant.left_out
+        kept = {crop: one for crop, one in found.items() if (self.substance, crop) not in left_out}
+        return kept | self._of(OWN)
+
+    def _of(self, study: str) -> dict[str, Relation]:
+        found = dict(self.tables.relations.get(study, {}).get(self.substance, {}))
+        if generic := found.pop(VEGETABLES, None):
+            foods = self.tables.foods
+            return {
+                crop: generic for crop in foods if foods[crop].group and crop != "potato"
+            } | found
+        return found
+
+    def _uptake(self, crop: str) -> Uptake:
+        food = self.tables.foods.get(crop)
+        return uptake(self._relations[crop], self._variant, food.dry_matter if food else None)
+
+    def _mixture(self, shares: dict[str, float]) -> Uptake:
+        parts = [(share, self._uptake(crop)) for crop, share in shares.items()]
+        # The tables allow the one other form for a whole basket only.
+        return Mixture.of((share, part) for share, part in parts if isinstance(part, Freundlich))
+
+    def _crop(self, name: str) -> Crop:
+        food = self.tables.foods[name]
+        limit = self.tables.food_limits.get(self.substance, {}).get(name, math.inf)
+        common = self._common(self._uptake(name), limit, [name], [])
+        return Crop(name=name, title=food.title, dry_matter=food.dry_matter, **common)
+
+    def _basket(self, uptake: Uptake, crops: Collection[str], remarks: list[Text]) -> Basket:
+        settings, diet = self.settings, self.diet
+        other_intake = settings.other_intake.get(self.substance, 0.0)
+        gardener = wording.GARDENER.format(
+            weight=_number(settings.body_weight),
+            percent=_number(100 * settings.home_grown),
+            grams=_number(round(diet.fresh_weight)),
+            other=_number(other_intake),
+        )
+        tolerable = self.tables.tolerable_intake.get(self.substance, math.inf)
+        return Basket(
+            name=BASKET,
+            title=_BASKET_TITLE,
+            dry_matter=diet.dry_weight / diet.fresh_weight,
+            portion=settings.home_grown * diet.dry_weight / settings.body_weight,
+            other_intake=other_intake,
+            **self._common(uptake, tolerable, crops, [gardener, *remarks]),
+        )
+
+    def _common(
+        self, uptake: Uptake, criterion: float, crops: Collection[str], remarks: list[Text]
+    ) -> dict[str, Any]:
+        harmful = self.tables.harmful_to_plants.get(self.substance, math.inf)
+        return {
+            "substance": self.substance,
+            "substance_title": self.tables.substance_titles[self.substance],
+            "uptake": uptake,
+            "criterion": criterion,
+            "harmful": harmful,
+            "needs": uptake.needs,
+            "flags": possible_flags(uptake.ranges, criterion, harmful),
+            "caveats": (*self._caveats(crops), *remarks, wording.ONE_ROUTE),
+            "sources": (REPORT, *self._variant.sources),
+        }
+
+    def _caveats(self, crops: Collection[str]) -> Iterator[Text]:
+        own = [crop for crop in crops if crop in self._of(OWN)]
+        rows = [regression(self._relations[crop], self._variant) for crop in crops]
+        if self.substance == "pb":
+            yield wording.LEAD
+        if own:
+            yield wording.OWN_FIT.format(crops=self._listed(own))
+        if not any(rows):
+            yield wording.CONSTANT
+        if any(row and not row.significant for row in rows):
+            yield wording.NOT_SIGNIFICANT
+        main_study = self._of(self._variant.studies[0])
+        published = any(crop in main_study and crop not in own for crop in crops)
+        if published:
+            yield from self._variant.caveats
+        # A variant without a source of its own rests on the report's measurements.
+        if published and self.substance == "ni" and not self._variant.sources:
+            yield wording.NICKEL
+
+    def _listed(self, crops: Collection[str]) -> Text:
+        foods = self.tables.foods
+        titles = [foods[crop].title if crop in foods else _BASKET_TITLE for crop in crops]
+        return Text(", ".join(t.en for t in titles), ", ".join(t.nl for t in titles))
+
+
+def _number(value: float) -> Text:
+    return Text(f"{value:g}", f"{value:g}".replace(".", ","))

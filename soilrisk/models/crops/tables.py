@@ -1,0 +1,165 @@
+"""The crops' parameter files, as checked tables."""
+
+from collections.abc import Collection, Iterable
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from soilrisk.errors import InputError, suggest
+from soilrisk.models.crops.variants import VARIANTS
+from soilrisk.models.layer import Text
+from soilrisk.models.parameters import Parameters
+from soilrisk.models.soil import SUBSTANCES
+from soilrisk.schema import Schema
+
+BASKET = "basket"
+VEGETABLES = "vegetables"  # in a table of relations: every crop of the basket but potato
+OWN = "own"  # the table of relations that users fitted
+NAME = r"^[a-z][a-z0-9_]*$"  # names go into file names
+
+Name = Annotated[str, Field(pattern=NAME)]
+Span = tuple[NonNegativeFloat, NonNegativeFloat]
+
+
+class Coefficients(Schema):
+    """Lettered as in the report. The data files give the equation of each form."""
+
+    form: Literal["freundlich", "natural", "fbs", "exponential"] = "freundlich"
+    a: float
+    b: float = 0.0
+    c: float = 0.0
+    d: float = 0.0
+    e: float = 0.0
+    significant: bool = True
+
+    @model_validator(mode="after")
+    def _declines(self) -> Self:
+        if self.form == "exponential" and not self.a > 0 > self.b:
+            raise ValueError("the exponential form needs a positive a and a negative b.")
+        return self
+
+
+class Ranges(Schema):
+    soil: Span | None = None
+    ph: Span | None = None
+    organic_carbon: Span | None = None
+    clay: Span | None = None
+
+    @model_validator(mode="after")
+    def _ascend(self) -> Self:
+        for name, span in self:
+            if span and not (span[0] <= span[1] > 0):
+                raise ValueError(f"write {name} as [lowest, highest], with a highest above zero.")
+        return self
+
+
+class Relation(Schema):
+    """What one study found for one metal in one crop."""
+
+    coefficients: Coefficients | None = None
+    ranges: Ranges = Field(default_factory=Ranges)
+    mean: PositiveFloat | None = None  # the geometric mean BCF
+
+
+class Food(Schema):
+    title: Text
+    group: str | None = None
+    moisture: Annotated[float, Field(ge=0, lt=100)] | None = None
+    share: PositiveFloat | None = None  # of the average basket
+
+    @property
+    def dry_matter(self) -> float | None:
+        """kg dry per kg fresh."""
+        return None if self.moisture is None else 1 - self.moisture / 100
+
+
+class AverageBasket(Schema):
+    dry_weight: PositiveFloat
+    fresh_weight: PositiveFloat
+    groups: dict[str, PositiveFloat]
+
+
+class PoreWaterRow(Schema):
+    intercept: float
+    soil: float
+    ph: float
+    clay: float
+    organic_matter: float
+    iron: float = 0.0
+    aluminium: float = 0.0
+
+
+class PoreWaterTables(Schema):
+    basic: dict[Name, PoreWaterRow]
+    with_oxides: dict[Name, PoreWaterRow]
+    ranges: dict[Name, Span]
+
+
+class StandardSoil(Schema):
+    ph: PositiveFloat
+    organic_carbon: PositiveFloat
+    clay: PositiveFloat
+
+
+class FitRules(Schema):
+    significance: Annotated[float, Field(gt=0, lt=1)]
+    least_explained: Annotated[float, Field(ge=0, lt=1)]
+    highest_uncertainty: PositiveFloat
+    standard_soil: StandardSoil
+
+
+class Tables(Schema):
+    substances: dict[Name, Text]
+    foods: dict[Name, Food]
+    basket: AverageBasket
+    relations: dict[str, dict[str, dict[str, Relation]]]  # by study, substance and crop
+    food_limits: dict[str, dict[str, PositiveFloat]]  # by substance and crop
+    tolerable_intake: dict[str, PositiveFloat]
+    harmful_to_plants: dict[str, PositiveFloat]
+    pore_water: PoreWaterTables
+    fit: FitRules
+
+    @property
+    def substance_titles(self) -> dict[str, Text]:
+        return {**self.substances, **SUBSTANCES}
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        """A misspelt name would leave a user's value unused, and nobody would know."""
+        studies = {study for variant in VARIANTS.values() for study in variant.studies}
+        require_known("relations", self.relations, [*sorted(studies), OWN])
+        for key in ("food_limits", "tolerable_intake", "harmful_to_plants"):
+            require_known(key, getattr(self, key), self.substance_titles)
+        with_moisture = [name for name, food in self.foods.items() if food.dry_matter]
+        for substance, limits in self.food_limits.items():
+            require_known(f"food_limits.{substance}", limits, with_moisture, "crop with a moisture")
+        for name, food in self.foods.items():
+            if food.share:
+                require_known(f"foods.{name}.group", [food.group or ""], self.basket.groups)
+        for study, by_substance in self.relations.items():
+            require_known(f"relations.{study}", by_substance, self.substance_titles)
+            for substance, by_crop in by_substance.items():
+                self._check_relations(f"relations.{study}.{substance}", by_crop, with_moisture)
+        return self
+
+    def _check_relations(self, key: str, by_crop: dict[str, Relation], moist: list[str]) -> None:
+        require_known(key, by_crop, [*self.foods, BASKET, VEGETABLES])
+        for crop, relation in by_crop.items():
+            row = relation.coefficients
+            if relation.mean is None and not (row and row.significant):
+                raise ValueError(f"{key}.{crop}: add a mean, or significant coefficients.")
+            if row and row.form == "fbs":
+                require_known(key, [crop], moist, "crop with a moisture")
+            if row and row.form == "exponential" and not (crop == BASKET and relation.ranges.soil):
+                raise ValueError(f"{key}.{crop}: this form is for a basket with a soil range.")
+
+
+def tables(parameters: Parameters) -> Tables:
+    return parameters.section("crops", Tables)
+
+
+def require_known(
+    key: str, names: Iterable[str], known: Collection[str], kind: str = "known name"
+) -> None:
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"{key}: {unknown[0]!r} is not a {kind}. {suggest(unknown[0], known)}")

@@ -1,0 +1,66 @@
+"""The ways in which Versluijs and Otte (2001) arrive at a BCF."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from soilrisk.models.crops import wording
+from soilrisk.models.layer import Text
+
+REPORT = "Versluijs and Otte (2001)"
+_GARDEN = ("garden", "scarce_data")
+
+
+@dataclass(frozen=True)
+class Variant:
+    studies: tuple[str, ...]  # its tables of relations
+    regressions: Literal["significant", "all", "none"] = "significant"  # the others take the mean
+    extrapolates: bool = False  # in pH, organic carbon and clay; never in the soil's content
+    left_out: tuple[tuple[str, str], ...] = ()  # substance and crop: relations that run wild
+    caveats: tuple[Text, ...] = ()
+    sources: tuple[str, ...] = ()  # besides the report
+
+
+def _meta_model(name: str) -> Variant:
+    return Variant((name, "scarce_data"), extrapolates=True, caveats=(wording.META_MODEL,))
+
+
+def _all_plants(name: str, source: str, *caveats: Text) -> Variant:
+    return Variant((name,), caveats=(wording.ALL_PLANTS, *caveats), sources=(source,))
+
+
+VARIANTS = {
+    "mixed": Variant(_GARDEN),  # table 7.4
+    "clamped": Variant(  # table 7.3
+        _GARDEN, "all", left_out=(("cd", "cabbage"), ("zn", "tomato"))
+    ),
+    "extrapolated": Variant(  # table 7.2
+        _GARDEN,
+        "all",
+        extrapolates=True,
+        left_out=(("cd", "cabbage"), ("ni", "carrot"), ("zn", "tomato")),
+        caveats=(wording.EXTRAPOLATED,),
+    ),
+    "geometric_mean": Variant(_GARDEN, "none"),  # table 6.2
+    "meta_mixed": _meta_model("meta_mixed"),
+    "meta_clamped": _meta_model("meta_clamped"),
+    "meta_extrapolated": _meta_model("meta_extrapolated"),
+    "meuse": Variant(  # table B.33
+        ("meuse",), caveats=(wording.FLOODPLAIN,), sources=("Van Driel et al. (1988)",)
+    ),
+    "meuse_clamped": Variant(  # tables B.22 and B.34
+        ("meuse",), "all", caveats=(wording.FLOODPLAIN,), sources=("Van Driel et al. (1988)",)
+    ),
+    "lubben_sauerbeck": _all_plants(
+        "lubben_sauerbeck", "Lübben and Sauerbeck (1991)", wording.FALLING
+    ),
+    "bechtel_jacobs": _all_plants("bechtel_jacobs", "Bechtel Jacobs (1998)", wording.NO_RANGE),
+    "bechtel_jacobs_ph": _all_plants(
+        "bechtel_jacobs_ph", "Bechtel Jacobs (1998)", wording.NO_RANGE
+    ),
+    "fbs": Variant(
+        ("fbs",),
+        caveats=(wording.FLOODPLAIN, wording.NO_RANGE),
+        sources=("Huinink et al. (1999)",),
+    ),
+    "csoil": Variant(("csoil",), sources=("Bockting and Van den Berg (1992)",)),
+}
