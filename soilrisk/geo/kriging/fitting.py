@@ -19,14 +19,12 @@ from soilrisk.geo.kriging.variogram import Model, Variogram
 _GROUP_SIZE = 160
 _MOST_GROUPS = 16
 _LEAST_NUGGET_SHARE = 1e-3
-# A spatial pattern must lower the deviance by more than its two parameters cost in the AIC.
-_PRICE_OF_A_PATTERN = 4.0
 
 Group = tuple[Array, Array]  # the distances among some samples, and their values
 
 
 def fit_variogram(points: Array, values: Array) -> Variogram:
-    """The likeliest spherical or exponential variogram; a pure nugget if they show no pattern."""
+    """The likeliest spherical or exponential variogram of values that are not all equal."""
     groups = [
         (distance(points[:, members, None], points[:, None, members]), values[members])
         for members in _groups(points, values)
@@ -35,10 +33,7 @@ def fit_variogram(points: Array, values: Array) -> Variogram:
     to_nearest = [np.partition(apart, 1)[:, 1] for apart, _ in groups]
     shortest = max(float(np.median(np.concatenate(to_nearest))) / 2, longest * 1e-7)
     fits = [_fit_model(model, groups, shortest, longest) for model in get_args(Model)]
-    deviance, shape = min(fits, key=lambda fit: fit[0])
-    no_pattern = Variogram(nugget=1, partial_sill=0, range=shortest)
-    if _deviance(no_pattern, groups)[0] < deviance + _PRICE_OF_A_PATTERN:
-        shape = no_pattern
+    _, shape = min(fits, key=lambda fit: fit[0])
     _, sill = _deviance(shape, groups)
     # Rounded, so that a user who copies them from the report gets the same map.
     return Variogram(

@@ -15,12 +15,14 @@ _MOST_OUTLIERS = 0.02  # of the samples; more of them are a part of the pattern
 _OUTLIERS_LISTED = 3
 _FEW_SAMPLES = 50
 _LITTLE_EXPLAINED = 0.1
-_Z_90 = 1.6449
+_Z_50, _Z_90 = 0.6745, 1.6449  # half the width of these intervals of the standard normal
 
 
 def outliers(errors: Array, variances: Array) -> Array:
     """The samples that their neighbours predict far worse than they should, the worst first."""
-    excess = np.abs(errors) - _OUTLYING * np.sqrt(variances)
+    # Close samples that differ by a usual amount are no outliers: they show the nugget.
+    usual = np.median(np.abs(errors)) / _Z_50
+    excess = np.abs(errors) - _OUTLYING * np.maximum(np.sqrt(variances), usual)
     worst = np.argsort(-excess, kind="stable")[: math.ceil(_MOST_OUTLIERS * len(errors))]
     return worst[excess[worst] > 0]
 

@@ -44,10 +44,10 @@ def distance(a: Array, b: Array) -> Array:
 
 
 def usual_reach(points: Array) -> float:
-    """About twice the spacing [m] of two or more samples: no holes among them, little beyond."""
+    """Twice the spacing [m] of two or more samples: no holes among them, and little beyond."""
     count = points.shape[1]
     to_fourth, _ = KDTree(points.T).query(points.T, k=[min(5, count)])
-    return max(1.5 * float(np.quantile(to_fourth, 0.9)), 2 * math.sqrt(_hull_area(points) / count))
+    return 2 * max(float(np.quantile(to_fourth, 0.9)), math.sqrt(_hull_area(points) / count))
 
 
 def choose_reach(samples: Samples, grid: Grid, max_distance: float | None) -> tuple[float, str]:
