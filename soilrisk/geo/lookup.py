@@ -1,0 +1,55 @@
+"""Look-up tables: a value for each class of a map."""
+
+import math
+import re
+from pathlib import Path
+
+from soilrisk.errors import InputError
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.tables import read_table
+
+_WHOLE_NUMBER = re.compile(r"([-+]?\d{1,18})(?:[.,]0+)?", re.ASCII)
+
+
+def class_key(name: object) -> str:
+    """One spelling for a whole number, however it was stored. Codes keep their letter case.
+
+    >>> class_key(2), class_key("2.0"), class_key("02"), class_key(" Hn21")
+    ('2', '2', '2', 'Hn21')
+    """
+    text = str(name).strip()
+    return str(int(whole[1])) if (whole := _WHOLE_NUMBER.fullmatch(text)) else text
+
+
+def read_lookup(
+    path: str | Path,
+    quantity: Quantity,
+    *,
+    key: str | None = None,
+    column: str | None = None,
+    unit: str | None = None,
+    scale: float | None = None,
+) -> tuple[dict[str, float], list[str]]:
+    """The quantity by class, in the models' unit, and notes on what was assumed.
+
+    The classes stand in the column `key`, by default the first. Those without a value are left out.
+    """
+    table = read_table(path)
+    classes = table.column(key) if key else table.headers[0]
+    if classes == table.column_of(quantity, column):
+        raise InputError(
+            f"{path}: {classes!r} holds the values, so it cannot hold the classes too. Put the "
+            "classes in the first column, or name their column as key."
+        )
+    values = table.quantity(quantity, column=column, unit=unit, scale=scale).tolist()
+    lookup: dict[str, float] = {}
+    for name, value, line in zip(table.text(classes), values, table.lines, strict=True):
+        if name and not math.isnan(value) and lookup.setdefault(class_key(name), value) != value:
+            raise InputError(
+                f"{path}, line {line}: class {name!r} has two values of {quantity.title}, "
+                f"{lookup[class_key(name)]:g} and {value:g}. Keep one."
+            )
+    if not lookup:
+        raise InputError(f"{path}: no class has a value of {quantity.title}. Fill them in.")
+    assumed = [] if key else [f"{path}: classes taken from the first column, {classes!r}."]
+    return lookup, [*assumed, *table.notes]

@@ -1,0 +1,204 @@
+"""Reading a polygon file: choosing rows, repairing shapes and moving them to the grid's CRS."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError, suggest
+from soilrisk.geo.crs import (
+    crs_name,
+    lacks_datum_shift,
+    parse_crs,
+    same_crs,
+    transform_bounds,
+    transform_points,
+)
+from soilrisk.geo.grid import Bounds
+from soilrisk.geo.lookup import class_key
+from soilrisk.geo.polygons.datasets import files_of, layers_of, polygon_layer
+from soilrisk.geo.polygons.shapes import (
+    Polygons,
+    as_text,
+    bounds_of,
+    find_column,
+    only_areas,
+    spanned,
+)
+
+MAX_POLYGONS = 5_000_000
+_EDGES_ACROSS = 200  # a long straight edge bends in another CRS, so it is cut up first
+
+
+def holds_polygons(path: str | Path, layer: str | None = None) -> bool:
+    """Whether this is a vector file with polygons, in `layer` if one is named."""
+    try:
+        if layer is not None:
+            return polygon_layer(Path(path), layer) is not None
+        return any(each.holds_polygons() for each in layers_of(Path(path)).values())
+    except InputError:
+        return False
+
+
+def read_polygons(
+    path: str | Path,
+    crs: CRS | None,
+    *,
+    source_crs: CRS | str | None = None,
+    layer: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    near: Bounds | None = None,
+) -> Polygons:
+    """The polygons of a file, valid and in `crs`; None keeps the file's.
+
+    `source_crs` stands in for the file's own. `where` gives the value or values to keep, by
+    column. With `near`, in `crs`, polygons far from those bounds are left out.
+    """
+    path = Path(path)
+    vector = polygon_layer(path, layer)
+    info = vector.info()
+    _check_count(info["features"], path)
+    file_crs, notes = _file_crs(info, source_crs, path)
+    crs = crs or file_crs
+    window = None if near is None else _window(near, crs, file_crs)
+    contents = vector.read(None if where else window)  # a wrong name is held against all names
+    rows = _matching(contents.columns, where or {}, len(contents.wkb), path)
+    geometries = shapely.from_wkb(contents.wkb[rows], on_invalid="fix")
+    file_bounds = bounds_of(geometries) if where else info["total_bounds"]
+    if window:
+        nearby = shapely.intersects(shapely.box(*window), shapely.envelope(geometries))
+        rows, geometries = rows[nearby], geometries[nearby]
+    if near and not len(rows):
+        raise InputError(
+            f"{path}: lies outside the grid. It spans {spanned(file_bounds, file_crs)}, and the "
+            f"grid {spanned(near, crs)}. Check the file and its crs."
+        )
+    if not same_crs(file_crs, crs):
+        geometries = _moved(geometries, file_crs, crs, path, notes)
+    geometries, kept = _repaired(geometries, path, notes)
+    rows = rows[kept]
+    columns = {name: values[rows] for name, values in contents.columns.items()}
+    all_notes = (*contents.notes, *notes)
+    return Polygons(
+        path,
+        geometries[kept],
+        crs,
+        columns,
+        contents.ids[rows],
+        file_crs,
+        file_bounds,
+        files_of(path),
+        all_notes,
+    )
+
+
+def _check_count(count: int, path: Path) -> None:
+    if count == 0:
+        raise InputError(f"{path}: the layer is empty. Export it again, with its polygons.")
+    if count > MAX_POLYGONS:
+        raise InputError(
+            f"{path}: has {count:,} polygons, and the limit is {MAX_POLYGONS:,}. Clip it to the "
+            "region, or give it as a raster."
+        )
+
+
+def _file_crs(
+    info: Mapping[str, Any], given: CRS | str | None, path: Path
+) -> tuple[CRS, list[str]]:
+    stated = None if "undefined" in (info["crs"] or "undefined").casefold()[:40] else info["crs"]
+    if given is None and stated is None:
+        raise InputError(
+            f"{path}: does not say which coordinate system it is in. Add it, as in "
+            'crs = "EPSG:28992".'
+        )
+    crs = parse_crs(given or stated, str(path))
+    if info["total_bounds"] is None:
+        raise InputError(f"{path}: none of its features has an area. Give a layer of polygons.")
+    west, south, east, north = info["total_bounds"]
+    if crs.is_geographic and (max(-west, east) > 361 or max(-south, north) > 91):
+        raise InputError(
+            f"{path}: spans {spanned(info['total_bounds'], crs)}, but these are no degrees. "
+            'Give its true coordinate system, as in crs = "EPSG:28992".'
+        )
+    if given is None or (stated and same_crs(crs, CRS(stated))):
+        return crs, []
+    instead = f", though the file says {crs_name(CRS(stated))}" if stated else ""
+    return crs, [f"{path}: read as {crs_name(crs)}, as given{instead}."]
+
+
+def _window(near: Bounds, crs: CRS, file_crs: CRS) -> Bounds | None:
+    if same_crs(crs, file_crs):
+        return near
+    west, south, east, north = transform_bounds(near, crs, file_crs)
+    margin = 0.01 * max(east - west, north - south)
+    return (west - margin, south - margin, east + margin, north + margin) if margin > 0 else None
+
+
+def _matching(
+    columns: Mapping[str, Array], where: Mapping[str, Any], count: int, path: Path
+) -> Array:
+    kept = np.ones(count, bool)
+    for name, wanted in where.items():
+        column = find_column(name, columns, path)
+        texts = [class_key(text) for text in as_text(columns[column])]
+        accepted: set[str] = set()
+        for value in wanted if isinstance(wanted, list | tuple) else [wanted]:
+            accepted |= _spellings(class_key(value), set(texts) - {""}, column, path)
+        kept &= [text in accepted for text in texts]
+    if where and not kept.any():
+        raise InputError(f"{path}: no polygon meets all of where = {dict(where)}. Loosen it.")
+    return np.flatnonzero(kept)
+
+
+def _spellings(wanted: str, present: set[str], column: str, path: Path) -> set[str]:
+    """Letter case counts only where the file has the value exactly."""
+    if wanted in present:
+        return {wanted}
+    if alike := {text for text in present if text.casefold() == wanted.casefold()}:
+        return alike
+    cure = suggest(wanted, sorted(present)) if present else "That column is empty."
+    raise InputError(f"{path}: no polygon has {column} = {wanted!r}. {cure}")
+
+
+def _moved(geometries: Array, source: CRS, target: CRS, path: Path, notes: list[str]) -> Array:
+    def move(points: Array) -> Array:
+        moved = np.column_stack(transform_points(points[:, 0], points[:, 1], source, target))
+        if not np.isfinite(moved).all():
+            raise InputError(
+                f"{path}: has places that {crs_name(target)} cannot show. Check its crs, or clip "
+                "it to the region."
+            )
+        return moved
+
+    notes.append(f"{path}: moved from {crs_name(source)} to {crs_name(target)}.")
+    if lacks_datum_shift(source, target):
+        notes.append(f"{path}: no datum shift is known, so places may be off by 100 m or more.")
+    west, south, east, north = bounds_of(geometries)
+    if (size := max(east - west, north - south)) > 0:
+        valid = shapely.is_valid(geometries)  # cutting up would halve a bow-tie
+        geometries[valid] = shapely.segmentize(geometries[valid], size / _EDGES_ACROSS)
+    return shapely.transform(geometries, move)
+
+
+def _repaired(geometries: Array, path: Path, notes: list[str]) -> tuple[Array, Array]:
+    """Valid polygons, and which of them have an area."""
+    present = ~shapely.is_missing(geometries)
+    broken = present & ~shapely.is_valid(geometries)
+    # "structure" keeps both halves of a bow-tie, and the ground where two parts overlap.
+    geometries[broken] = shapely.make_valid(
+        geometries[broken], method="structure", keep_collapsed=False
+    )
+    for row in np.flatnonzero(present):
+        geometries[row] = only_areas(geometries[row])
+    kept = shapely.area(geometries) > 0
+    if not kept.any():
+        raise InputError(f"{path}: none of its features has an area. Give a layer of polygons.")
+    if count := np.count_nonzero(broken & kept):
+        notes.append(f"{path}: repaired {count} invalid polygon(s), keeping all of their area.")
+    if count := np.count_nonzero(~kept):
+        notes.append(f"{path}: left out {count} feature(s) without an area.")
+    return geometries, kept

@@ -1,0 +1,119 @@
+"""Valid polygons with their attributes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError, suggest
+from soilrisk.geo.crs import crs_name
+from soilrisk.geo.grid import Bounds, Grid, Tile
+from soilrisk.geo.polygons.outlines import Outlines, mask
+from soilrisk.geo.tables.cells import as_cell
+from soilrisk.geo.tables.column import Column
+from soilrisk.geo.tables.headers import parse_header
+from soilrisk.geo.tables.numbers import Notation
+from soilrisk.geo.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Polygons:
+    """At least one polygon; several threads may use them at once."""
+
+    path: Path
+    geometries: Array  # of shapely polygons and multipolygons, in `crs`
+    crs: CRS
+    columns: Mapping[str, Array]
+    ids: Array  # each feature's number in the file
+    file_crs: CRS
+    file_bounds: Bounds  # in `file_crs`
+    files: tuple[Path, ...]
+    notes: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.geometries)
+
+    @property
+    def bounds(self) -> Bounds:
+        return bounds_of(self.geometries)
+
+    def column(self, name: str) -> str:
+        """The column of this name, in whatever letter case the file has it."""
+        return find_column(name, self.columns, self.path)
+
+    def text(self, column: str) -> list[str]:
+        """A column's value for each polygon; empty where it has none."""
+        return as_text(self.columns[self.column(column)])
+
+    def covers(self, tile: Tile) -> Array:
+        """Whether each cell's centre lies in a polygon."""
+        return mask(tile, self._outlines.spans(tile))
+
+    def touches(self, tile: Tile) -> Array:
+        """Whether any of each cell's area lies in a polygon."""
+        return mask(tile, self._outlines.spans(tile), self._outlines.crossed(tile))
+
+    def hectares(self, grid: Grid) -> Array:
+        """The area of each polygon that lies on the grid."""
+        frame = shapely.box(*grid.bounds)
+        clipped = self.geometries.copy()
+        sticks_out = ~shapely.covers(frame, shapely.envelope(clipped))
+        clipped[sticks_out] = shapely.intersection(clipped[sticks_out], frame)
+        middle = np.nan_to_num(shapely.bounds(clipped)[:, 1::2].mean(axis=1), nan=grid.north)
+        row = np.clip((grid.north - middle) / grid.cell_height, 0, grid.height - 1).astype(int)
+        cells = shapely.area(clipped) / (grid.cell_width * grid.cell_height)
+        return cells * grid.whole.cell_hectares()[row]
+
+    def table(self) -> Table:
+        """The attributes, to be read as any table is."""
+        lines, columns = self.ids.tolist(), []
+        for header, values in self.columns.items():
+            cells = [as_cell(value) for value in values.tolist()]
+            columns.append(Column(header, parse_header(header), cells, lines, cells))
+        return Table(self.path, columns, lines, Notation(), [])
+
+    @cached_property
+    def _outlines(self) -> Outlines:
+        return Outlines.of(self.geometries)
+
+
+def bounds_of(geometries: Array) -> Bounds:
+    west, south, east, north = shapely.total_bounds(geometries).tolist()
+    return west, south, east, north
+
+
+def spanned(bounds: Bounds, crs: CRS) -> str:
+    west, south, east, north = (f"{value:.7g}" for value in bounds)
+    return f"x {west} to {east}, y {south} to {north} in {crs_name(crs)}"
+
+
+def only_areas(geometry: shapely.Geometry) -> shapely.Geometry:
+    """Without the stray lines and points that an intersection or a repair leaves."""
+    if isinstance(geometry, shapely.Polygon | shapely.MultiPolygon):
+        return geometry
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    areas = [part for part in parts if isinstance(part, shapely.Polygon)]
+    return shapely.MultiPolygon(areas)
+
+
+def find_column(name: str, columns: Mapping[str, Array], path: Path) -> str:
+    for column in (name, *columns):
+        if column in columns and column.casefold() == name.casefold():
+            return column
+    cure = suggest(name, columns) if columns else "It has no columns at all."
+    raise InputError(f"{path}: no column {name!r}. {cure}")
+
+
+def as_text(values: Array) -> list[str]:
+    """
+    >>> as_text(np.array([2.0, 0.5, np.nan])), as_text(np.array([" Hn21 ", None]))
+    (['2', '0.5', ''], ['Hn21', ''])
+    """
+    if values.dtype.kind == "f":
+        return ["" if text == "nan" else text.removesuffix(".0") for text in map(str, values)]
+    return ["" if value is None else str(value).strip() for value in values]

@@ -1,0 +1,176 @@
+"""Polygons as sources: a cell takes the value of the polygon that its centre lies in."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from soilrisk.arrays import Array
+from soilrisk.errors import MOST_NAMES_LISTED, InputError
+from soilrisk.geo.crs import crs_name
+from soilrisk.geo.grid import Grid, Tile
+from soilrisk.geo.lookup import class_key
+from soilrisk.geo.polygons.outlines import Outlines, last_polygon, union
+from soilrisk.geo.polygons.shapes import Polygons, spanned
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.source import About, Source
+
+_SURVEY_TILE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class PolygonValues:
+    outlines: Outlines
+    values: Array  # float32, for each polygon and then NaN, which index −1 finds
+    about: About
+
+    def read(self, tile: Tile) -> Array:
+        return self.values[last_polygon(tile, self.outlines.spans(tile))]
+
+
+@dataclass(frozen=True, eq=False)
+class Mosaic:
+    """Polygons laid on a grid. Where they overlap the smallest counts, as a hot spot in a zone."""
+
+    polygons: Polygons
+    hectares: Array  # of each polygon, within the grid
+    order: Array  # those within the grid, from large to small
+    outlines: Outlines  # in that order
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, polygons: Polygons, grid: Grid) -> "Mosaic":
+        hectares = polygons.hectares(grid)
+        order = np.argsort(-shapely.area(polygons.geometries), kind="stable")
+        order = order[hectares[order] > 0]
+        if not len(order):
+            raise InputError(
+                f"{polygons.path}: lies outside the grid. It spans "
+                f"{spanned(polygons.file_bounds, polygons.file_crs)}, and the grid "
+                f"{spanned(grid.bounds, grid.crs)}. Check the file and its crs."
+            )
+        outlines = Outlines.of(polygons.geometries[order])
+        notes = (f"{polygons.path}: {note}" for note in _survey(outlines, hectares[order], grid))
+        return cls(polygons, hectares, order, outlines, (*polygons.notes, *notes))
+
+    def source(
+        self,
+        values: Array,
+        kind: str,
+        notes: Iterable[str],
+        details: Mapping[str, Any],
+        unit: str | None = None,
+    ) -> Source:
+        """A source of `values`, one for each polygon; one within the grid must have a value."""
+        polygons, shown = self.polygons, values[self.order]
+        about = About(
+            kind,
+            (float(np.nanmin(shown)), float(np.nanmax(shown))),
+            polygons.files,
+            crs_name(polygons.file_crs),
+            polygons.file_bounds,
+            unit,
+            (*self.notes, *notes),
+            {"polygons": len(self.order), **details},
+        )
+        return PolygonValues(self.outlines, np.r_[shown, np.nan].astype(np.float32), about)
+
+    def all_unknown(self, values: Array) -> bool:
+        return bool(np.isnan(values[self.order]).all())
+
+    def hectares_by(self, names: list[str], chosen: Array) -> dict[str, float]:
+        """The area of the `chosen` polygons by their names, the largest first."""
+        totals: dict[str, float] = defaultdict(float)
+        for row in self.order[chosen[self.order]]:
+            totals[names[row] or "(empty)"] += float(self.hectares[row])
+        return {name: round(totals[name], 4) for name in sorted(totals, key=lambda n: -totals[n])}
+
+
+def open_polygon_attribute(
+    polygons: Polygons,
+    quantity: Quantity,
+    grid: Grid,
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    scale: float | None = None,
+    nodata: float | None = None,
+) -> Source:
+    """The quantity from a column, which is found and read as in any table."""
+    mosaic, table = Mosaic.of(polygons, grid), polygons.table()
+    header = table.column_of(quantity, column)
+    values = table.quantity(quantity, column=header, unit=unit, scale=scale, nodata=nodata)
+    if mosaic.all_unknown(values):
+        raise InputError(
+            f"{polygons.path}: no polygon within the grid has a value in {header!r}. "
+            "Name another column."
+        )
+    notes = list(table.notes)
+    if empty := mosaic.hectares[np.isnan(values)].sum():
+        notes.append(f"{polygons.path}: {header!r} has no value on {in_hectares(empty)}.")
+    return mosaic.source(values, "polygons", notes, {"column": header}, unit or table.unit(header))
+
+
+def open_polygon_classes(
+    polygons: Polygons, column: str, lookup: Mapping[str, float], grid: Grid
+) -> Source:
+    """Each class's value in `lookup`, which is in the models' unit. Other classes are unknown."""
+    mosaic, classes = Mosaic.of(polygons, grid), polygons.text(column)
+    by_key: dict[str, float] = {}
+    for name, value in lookup.items():
+        if not np.isnan(value) and by_key.setdefault(class_key(name), value) != value:
+            raise InputError(
+                f"{polygons.path}: its look-up table has two values for class {name}. Keep one."
+            )
+    values = np.array([by_key.get(class_key(name), np.nan) for name in classes])
+    unknown = mosaic.hectares_by(classes, np.isnan(values))
+    if mosaic.all_unknown(values):
+        raise InputError(
+            f"{polygons.path}: none of the classes in {column!r} is in the look-up table. Name "
+            f"another column, or add them: {with_hectares(unknown)}."
+        )
+    note = f"{polygons.path}: the look-up table has no value for {with_hectares(unknown)}."
+    details = {"column": polygons.column(column), "unknown_classes_ha": unknown}
+    return mosaic.source(values, "class polygons", [note] if unknown else [], details)
+
+
+def with_hectares(hectares: Mapping[str, float]) -> str:
+    """
+    >>> with_hectares({"AP": 1234.5, "water": 0.021})
+    "'AP' (1,234 ha), 'water' (0.021 ha)"
+    """
+    names = list(hectares)
+    shown = ", ".join(f"{n!r} ({in_hectares(hectares[n])})" for n in names[:MOST_NAMES_LISTED])
+    if rest := names[MOST_NAMES_LISTED:]:
+        return (
+            f"{shown} and {len(rest):,} more ({in_hectares(sum(map(hectares.__getitem__, rest)))})"
+        )
+    return shown
+
+
+def in_hectares(area: float) -> str:
+    return f"{area:,.0f} ha" if area >= 100 else f"{area:.3g} ha"
+
+
+def _survey(outlines: Outlines, hectares: Array, grid: Grid) -> Iterable[str]:
+    """What the grid cannot show of the polygons."""
+    overlap, shows = 0.0, np.zeros(len(hectares), bool)
+    for tile in grid.tiles(_SURVEY_TILE):
+        polygon, start, stop = outlines.spans(tile)
+        shows[polygon] = True
+        order = np.argsort(start)
+        start, stop = start[order], stop[order]
+        reached = np.r_[0, np.maximum.accumulate(stop)][:-1]
+        twice = start < reached
+        start, stop = union(start[twice], np.minimum(stop, reached)[twice])
+        overlap += float(((stop - start) * tile.cell_hectares()[start // tile.width]).sum())
+    if overlap:
+        yield f"polygons overlap on {in_hectares(overlap)}; there the smallest counts."
+    if len(hidden := hectares[~shows]):
+        yield (
+            f"{len(hidden):,} polygon(s), together {in_hectares(hidden.sum())}, hold no cell's "
+            "centre and do not show. A smaller cell_size shows them."
+        )

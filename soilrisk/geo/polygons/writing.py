@@ -1,0 +1,31 @@
+"""Writing polygons to a GeoPackage."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pyogrio
+import shapely
+from pyproj import CRS
+
+from soilrisk.arrays import Array
+from soilrisk.files import whole_file
+
+
+def write_polygons(
+    path: str | Path, layers: Mapping[str, tuple[Array, Mapping[str, Array]]], crs: CRS
+) -> None:
+    """Geometries and their columns by layer name, whole or not at all."""
+    with whole_file(path) as temporary:
+        for name, (geometries, columns) in layers.items():
+            pyogrio.raw.write(
+                temporary,
+                shapely.to_wkb(geometries),
+                list(columns.values()),
+                list(columns),
+                layer=name,
+                driver="GPKG",
+                geometry_type="MultiPolygon",
+                promote_to_multi=True,
+                crs=crs.to_wkt(),
+                dataset_options={"VERSION": "1.3"},  # older QGIS warns of anything newer
+            )
