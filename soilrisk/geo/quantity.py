@@ -1,6 +1,7 @@
 """What a reader must know of a quantity to recognise, convert and check it."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -8,8 +9,10 @@ from soilrisk.errors import InputError
 
 # "mg/kg ds", "% (m/m) ds", "mg/kg dry weight": these words say nothing of the unit's size.
 _BASIS = re.compile(
-    r"\(?\b(m/m|w/w|van|of|dry( (weight|matter|soil|wt))?|droge stof|d\.?[smw])\b\.?\)?"
+    r"\(?\b(m/m|w/w|van( de)?|v/?d|of|dry( (weight|matter|soil|wt))?|droge? ?(stof|gewicht|grond)"
+    r"|soil|grond|(gew|massa|wt)\.?-?(?= ?%)|(?<=[ (])(dg|ts|ms)(?!/)|d\.?[smw])(\b|(?= ?%))\.?\)?"
 )
+_PER = re.compile(r"[ .·*]+(kg|g|l)\^?-1| per ")
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,11 @@ class Quantity:
     units: Mapping[str, float] = field(default_factory=dict)  # others, with the factor to `unit`
     aliases: tuple[str, ...] = ()  # its names in lab sheets, in lower case
     logarithmic: bool = False  # a content: interpolated in log space
+    harmless: tuple[str, ...] = ()  # words that may stand beside its name: "Cd total"
+
+    def accepts(self, unit: str | None) -> bool:
+        """Whether `factor` knows this unit."""
+        return unit is None or plain_unit(unit) in map(plain_unit, (self.unit, *self.units))
 
     def factor(self, unit: str | None, origin: str) -> float:
         """What turns values in `unit` into the models' unit. None stands for that unit."""
@@ -66,6 +74,10 @@ def plain_unit(unit: str) -> str:
 
     >>> plain_unit("µg/kg d.s."), plain_unit("% (m/m) ds"), plain_unit("mg/kgds")
     ('ug/kg', '%', 'mg/kg')
+    >>> plain_unit("mg·kg⁻¹ DW"), plain_unit("gew.-%"), plain_unit("pH units")
+    ('mg/kg', '%', '')
     """
-    text = unit.casefold().replace("μ", "u").replace("kgds", "kg")
-    return "".join(_BASIS.sub("", text).split())
+    text = unicodedata.normalize("NFKC", unit).casefold().replace("μ", "u").replace("−", "-")
+    text = _PER.sub(lambda per: f"/{per[1] or ''}", text.replace("kgds", "kg"))
+    text = "".join(_BASIS.sub("", text).split())
+    return "" if text in ("-", "dimsls", "ph", "phunits") else text

@@ -1,0 +1,100 @@
+"""Text tables, in whatever encoding and with whatever separator."""
+
+import codecs
+import csv
+import io
+import re
+import sys
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+from soilrisk.errors import InputError
+from soilrisk.geo.tables.sheet import Sheet, check_cells
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_SEPARATORS = "\t;|,"  # a tie goes to the first, since commas also stand in numbers
+_LINES_SNIFFED = 200
+
+
+def read_delimited(path: Path, encoding: str | None) -> Sheet:
+    text, notes = _decode(path.read_bytes(), encoding, path)
+    if hint := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, re.IGNORECASE):
+        text = text[hint.end() :]
+    stream = io.StringIO(text, newline="")
+    separator = hint[1] if hint else _separator(list(islice(stream, _LINES_SNIFFED)))
+    stream.seek(0)
+    sheet = Sheet([], [], separator, notes)
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
+    line, cells = 1, 0
+    try:
+        for fields in reader:
+            row = [sys.intern(field.strip()) for field in fields]
+            if any(row):
+                sheet.rows.append([*row])
+                sheet.lines.append(line)
+                check_cells(cells := cells + len(row), path)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{path}, line {line}: a quotation mark (") does not close at the end of its cell. '
+            "Remove it, or save the table as a workbook."
+        ) from None
+    return sheet
+
+
+def _decode(raw: bytes, encoding: str | None, path: Path) -> tuple[str, list[str]]:
+    marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    stated = marked or encoding or _unmarked_utf16(raw)
+    notes = []
+    try:
+        text = raw.decode(stated or "utf-8")
+    except LookupError:
+        raise InputError(
+            f'{path}: there is no encoding {encoding!r}. Give one like "utf-8" or "cp1252".'
+        ) from None
+    except UnicodeError:
+        if stated:
+            raise InputError(
+                f"{path}: is not {stated} text. Save it as UTF-8, or give its encoding."
+            ) from None
+        text = raw.decode("cp1252", errors="replace")
+        notes.append(
+            f"{path}: not UTF-8, so read as Windows-1252. If names look wrong, give encoding."
+        )
+    if "\0" in text:
+        raise InputError(f"{path}: is not a table. Give a CSV file, a workbook or a point layer.")
+    return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a"), notes
+
+
+def _unmarked_utf16(raw: bytes) -> str | None:
+    """In UTF-16, every other byte of Western text is zero."""
+    even, odd = raw[0:1000:2], raw[1:1000:2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.8 * len(high) and low.count(0) < 0.1 * len(low):
+            return name
+    return None
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that cuts the most lines into equally many cells."""
+    lines = [line[:20_000] for line in lines if line.strip()]
+    agreement = {separator: _agreement(lines, separator) for separator in _SEPARATORS}
+    best = max(agreement, key=agreement.__getitem__)
+    if agreement[best]:
+        return best
+    return " " if _agreement(lines, " ") == len(lines) else "\t"
+
+
+def _agreement(lines: list[str], separator: str) -> int:
+    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+    # Without a line of words that it cuts, it is the decimal comma of a single column.
+    if not any(len(row) > 1 and re.search(r"[^\W\deE]", "".join(row)) for row in rows):
+        return 0
+    return max(Counter(len(row) for row in rows if len(row) > 1).values())

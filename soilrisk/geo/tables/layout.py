@@ -1,0 +1,178 @@
+"""Finding the table in a sheet: its header, its units, and the rows that are not data."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
+
+from soilrisk.errors import InputError
+from soilrisk.geo.tables.cells import Cell, as_number, as_text, is_missing
+from soilrisk.geo.tables.column import Column, counted
+from soilrisk.geo.tables.headers import is_unit, key, parse_header
+from soilrisk.geo.tables.sheet import Sheet
+
+_ROWS_SEARCHED = 200
+_SUMMARY = re.compile(
+    r"(grand|eind)?totaa?l|s[ou]m|mean|average|gemiddelde?|mediaa?n|m(in|ax)(imum)?|stdev|count|aantal"
+)
+Row = Sequence[Cell]
+
+
+def find_columns(sheet: Sheet, path: Path) -> tuple[list[Column], list[str]]:
+    """The sheet's columns, and notes on what was left out."""
+    rows, lines = sheet.rows, sheet.lines
+    if not rows:
+        raise InputError(f"{path}: is empty. Give a table with a header and rows of values.")
+    numeric = _numeric_columns(rows[:_ROWS_SEARCHED])
+    top = _header_row(rows[:_ROWS_SEARCHED], numeric)
+    header = rows[top]
+    if all(as_number(cell) or cell == "" for cell in header):
+        raise InputError(f"{path}: has no header. Add a first line that names the columns.")
+    beside = [at for at in (top + 1, top - 1) if 0 <= at < len(rows)]
+    unit_row = next((at for at in beside if _is_unit_row(rows[at], numeric)), None)
+    first = max(top, unit_row or 0) + 1
+    end = _end_of_data(rows, first, numeric)
+    data = [at for at in range(first, end) if rows[at] != header]
+    if not data:
+        raise InputError(f"{path}: has a header but no rows of values. Is this the right file?")
+
+    notes = _check_widths([rows[at] for at in data], [lines[at] for at in data], len(header), path)
+    if top:
+        notes.append(f"{path}: took line {lines[top]} as the header, and skipped what is above it.")
+    if repeats := end - first - len(data):
+        notes.append(f"{path}: skipped {counted(repeats, 'repeat')} of the header.")
+    if end < len(rows):
+        notes.append(f"{path}: skipped the totals or remarks from line {lines[end]} on.")
+    cells = list(zip_longest(*(rows[at] for at in data), fillvalue=""))
+    cells += [("",) * len(data)] * (len(header) - len(cells))
+    columns = name_columns(header, cells[: len(header)], [lines[at] for at in data])
+    if unit_row is not None:
+        columns = _with_units(columns, rows[unit_row], numeric)
+    return [
+        column for column in columns if column.label.name or any(map(as_text, column.cells))
+    ], notes
+
+
+def name_columns(header: Row, cells: Sequence[Row], lines: Sequence[int]) -> list[Column]:
+    """An empty or repeated header gets its column's number: `Cd #4`."""
+    names = [" ".join(as_text(cell).split()) for cell in header]
+    uses = Counter(names)
+    columns = []
+    for number, (name, values) in enumerate(zip(names, cells, strict=True), start=1):
+        unique = name if name and uses[name] == 1 else f"{name} #{number}".strip()
+        columns.append(Column(unique, parse_header(name), values, lines, values))
+    return columns
+
+
+def _numeric_columns(rows: Sequence[Row]) -> set[int]:
+    """Those whose cells, from the first number down, are mostly numbers."""
+    numeric = set()
+    for at, cells in enumerate(zip_longest(*rows, fillvalue="")):
+        kinds = [bool(as_number(cell)) for cell in cells if not is_missing(cell)]
+        if any(kinds) and 2 * sum(kinds) > len(kinds) - kinds.index(True):
+            numeric.add(at)
+    return numeric
+
+
+def _is_words(cell: Cell) -> bool:
+    return not (is_missing(cell) or as_number(cell))
+
+
+def _header_row(rows: Sequence[Row], numeric: set[int]) -> int:
+    """The row that names the most columns of numbers, and then the most other columns."""
+    usual_width = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0]
+
+    def score(row: Row) -> tuple[int, bool, int]:
+        named = {at for at, cell in enumerate(row) if _is_words(cell)}
+        # A single letter may as well be a name: "t, c".
+        units = {
+            at
+            for at in named
+            if _is_bare_unit(text := _unbracketed(row[at]))
+            and not (len(text) == 1 and text.isalpha())
+        }
+        return len(named & numeric - units), len(row) == usual_width, len(named - units)
+
+    scores = list(map(score, rows))
+    if not any(named for named, _, _ in scores):
+        # With no numbers to go by, only a title of one cell can be told from a header.
+        return next((at for at, row in enumerate(rows) if sum(cell != "" for cell in row) > 1), 0)
+    top = scores.index(max(scores))
+    # A title or a row of group names can tie with the header below it.
+    for below in range(top + 1, len(rows)):
+        if re.search(r"\d", str(rows[below])) or _is_unit_row(rows[below], numeric):
+            break
+        if scores[below] == scores[top]:
+            top = below
+    return top
+
+
+def _is_unit_row(row: Row, numeric: set[int]) -> bool:
+    cells = [_unbracketed(cell) for at, cell in enumerate(row) if at in numeric]
+    if any(map(as_number, cells)):
+        return False
+    if all(map(is_missing, map(as_text, row))):
+        return True
+    units = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(_is_bare_unit, units)) >= len(units) > 0
+
+
+def _is_bare_unit(text: str) -> bool:
+    """`mg/kg ds`, but not a header like `Cd (mg/kg ds)`."""
+    name = parse_header(text)
+    return is_unit(text) and (name.unit is None or is_unit(name.name))
+
+
+def _unbracketed(cell: Cell) -> str:
+    return re.sub(r"^[(\[](.*)[)\]]$", r"\1", as_text(cell))
+
+
+def _with_units(columns: list[Column], row: Row, numeric: set[int]) -> list[Column]:
+    columns = list(columns)
+    for at, cell in enumerate(row[: len(columns)]):
+        unit, label = _unbracketed(cell), columns[at].label
+        if not is_missing(unit) and not label.unit and (at in numeric or is_unit(unit)):
+            columns[at] = replace(columns[at], label=replace(label, unit=unit))
+    return columns
+
+
+def _end_of_data(rows: Sequence[Row], first: int, numeric: set[int]) -> int:
+    """Where the totals and footnotes under a table begin."""
+    end = len(rows)
+    while end > first + 1:
+        row = rows[end - 1]
+        at, text = next((at, as_text(cell)) for at, cell in enumerate(row) if cell != "")
+        is_alone = len(rows[first]) > 1 and sum(cell != "" for cell in row) == 1
+        is_remark = (
+            is_alone
+            and at == 0
+            and _is_words(text)
+            and (0 in numeric or len(row) == 1 or text.count(" ") > 2)
+        )
+        is_summary = _SUMMARY.fullmatch(key(text)) and not any(
+            other[at : at + 1] == [text] for other in rows[first : end - 1]
+        )
+        if not (is_remark or is_summary):
+            break
+        end -= 1
+    return end
+
+
+def _check_widths(rows: Sequence[Row], lines: Sequence[int], width: int, path: Path) -> list[str]:
+    """A cell too many shifts values to the wrong column. A separator may end every row, though."""
+    narrowest, widest = min(map(len, rows)), max(map(len, rows))
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) > max(width, narrowest) or any(cell != "" for cell in row[width:]):
+            raise InputError(
+                f"{path}, line {line}: has {len(row)} cells, but the header has {width}. Put "
+                "quotation marks around cells that hold the separator, such as decimal commas."
+            )
+    short = [line for row, line in zip(rows, lines, strict=True) if len(row) < widest]
+    if not short:
+        return []
+    return [
+        f"{path}: {counted(len(short), 'row')} with too few cells, first on line {short[0]}; "
+        "their last columns were taken as empty."
+    ]

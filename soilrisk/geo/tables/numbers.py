@@ -1,0 +1,130 @@
+"""A column as numbers: its decimal mark, detection limits and missing values."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError
+from soilrisk.geo.tables.cells import SIGNS, Cell, Number, as_number, as_text, is_missing
+from soilrisk.geo.tables.column import Column, counted, listed
+
+_ROWS_OF_EVIDENCE = 1000  # from each of the other columns
+
+
+@dataclass(frozen=True)
+class Notation:
+    """What is known of how a file writes its numbers."""
+
+    decimal: str | None = None  # as the user gave it
+    separator: str | None = None
+    columns: Sequence[Sequence[Cell]] = ()
+
+
+def read_numbers(
+    column: Column, notation: Notation, below_limit: float, nodata: float | None, origin: str
+) -> tuple[Array, list[str]]:
+    """The values, NaN where missing, and notes on what was assumed."""
+    if column.fault:
+        raise InputError(f"{origin}: {column.fault}")
+    if not 0 <= below_limit <= 1:
+        raise InputError(f"{origin}: below_limit is {below_limit:g}. Give a share from 0 to 1.")
+    numbers = _parse(column, notation.decimal, origin)
+    mark, notes = _decimal_mark(column, numbers, notation, origin)
+    value_of = {
+        cell: number.by_mark.get(mark, next(iter(number.by_mark.values())))
+        for cell, number in numbers.items()
+    }
+    values = np.array([value_of.get(cell, np.nan) for cell in column.cells], float)
+    if nodata is not None:
+        values[values == nodata] = np.nan
+    signs = np.where(np.isnan(values), "", _signs(column, numbers, origin))
+    values[signs == "<"] *= below_limit
+    if below := np.count_nonzero(signs == "<"):
+        taken = f"taken as {below_limit:g} × the limit"
+        notes.append(f"{counted(int(below), 'value')} below the detection limit, {taken}.")
+    if above := np.count_nonzero(signs == ">"):
+        notes.append(f"{counted(int(above), 'value')} marked '>', taken at that bound.")
+    if markers := [as_text(cell) for cell in column.cells if cell and cell not in numbers]:
+        notes.append(f"{counted(len(markers), 'cell')} with {listed(markers)}, taken as missing.")
+    return values, [f"{origin}: {note}" for note in notes]
+
+
+def _parse(column: Column, decimal: str | None, origin: str) -> dict[Cell, Number]:
+    numbers = {}
+    for cell in dict.fromkeys(column.cells):
+        number = as_number(cell)
+        if number and (decimal is None or decimal in number.by_mark):
+            numbers[cell] = number
+        elif number:
+            raise InputError(
+                f'{_place(column, cell, origin)} does not fit decimal = "{decimal}". '
+                "Correct the cell, or leave decimal out."
+            )
+        elif not is_missing(cell):
+            raise InputError(
+                f"{_place(column, cell, origin)} is not a number. Write a number, a detection "
+                "limit like <0.2, or nothing; a unit belongs in the header."
+            )
+    return numbers
+
+
+def _place(column: Column, cell: Cell, origin: str) -> str:
+    return f"{origin}, line {column.lines[column.cells.index(cell)]}: {as_text(cell)[:60]!r}"
+
+
+def _signs(column: Column, numbers: dict[Cell, Number], origin: str) -> list[str]:
+    signs = [numbers[cell].sign if cell in numbers else "" for cell in column.cells]
+    for row, cell in enumerate(column.signs or ()):
+        if cell in SIGNS:
+            signs[row] = signs[row] or SIGNS[as_text(cell)]
+        elif not is_missing(cell):
+            raise InputError(
+                f"{origin}, line {column.lines[row]}: {cell!r} is not a limit sign. "
+                "Write <, > or nothing."
+            )
+    return signs
+
+
+def _decimal_mark(
+    column: Column, numbers: dict[Cell, Number], notation: Notation, origin: str
+) -> tuple[str, list[str]]:
+    """The mark by which to read cells like 1.234, which either mark can read."""
+    doubtful = [cell for cell, number in numbers.items() if number.is_ambiguous]
+    if notation.decimal or not doubtful:
+        mixed = len(_proven_marks(numbers)) > 1
+        return notation.decimal or ".", ["has both decimal points and commas."] if mixed else []
+    example = doubtful[0]
+    readings = numbers[example].by_mark
+    marks = _proven_marks(column.unfiltered) or _marks_from_file(doubtful, numbers, notation)
+    if len(marks) != 1:
+        raise InputError(
+            f"{_place(column, example, origin)} could be {min(readings.values(), key=abs):.15g} "
+            f'or {max(readings.values(), key=abs):.15g}. Give decimal = "." or decimal = ",", or '
+            "save the table as a workbook."
+        )
+    (mark,) = marks
+    is_plain = mark == "." and mark in as_text(example) and notation.separator == ","
+    is_plain |= mark in as_text(example) and mark in _proven_marks(numbers)
+    return mark, [] if is_plain else [f"{example!r} was read as {readings[mark]:.15g}."]
+
+
+def _marks_from_file(
+    doubtful: Sequence[Cell], numbers: dict[Cell, Number], notation: Notation
+) -> set[str]:
+    """The rest of the file may confirm that a mark is decimal, never that it parts thousands."""
+    written = {mark for mark in ".," for cell in doubtful if mark in as_text(cell)}
+    elsewhere = _proven_marks(
+        cell for cells in notation.columns for cell in cells[:_ROWS_OF_EVIDENCE]
+    )
+    if notation.separator == "," and written == {"."} and "," not in elsewhere:
+        return written
+    # Whole numbers among them, like 850 beside 1.234, are just what thousands look like.
+    has_whole = any(cell != "0" for cell in numbers.keys() - set(doubtful))
+    return written if written == elsewhere and not has_whole else set()
+
+
+def _proven_marks(cells: Iterable[Cell]) -> set[str]:
+    numbers = filter(None, map(as_number, set(cells)))
+    return {mark for number in numbers if len(number.by_mark) == 1 for mark in number.by_mark}

@@ -1,0 +1,59 @@
+"""Opening a table, whichever kind of file holds it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from soilrisk.errors import InputError
+from soilrisk.geo.tables.companions import attach_signs
+from soilrisk.geo.tables.delimited import read_delimited
+from soilrisk.geo.tables.layout import find_columns
+from soilrisk.geo.tables.numbers import Notation
+from soilrisk.geo.tables.points import is_vector_file, read_points
+from soilrisk.geo.tables.sheet import MAX_BYTES, Sheet
+from soilrisk.geo.tables.table import Table
+from soilrisk.geo.tables.workbook import is_workbook, read_workbook
+
+
+def read_table(
+    path: str | Path,
+    *,
+    where: Mapping[str, Any] | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """A text table, a workbook's sheet or a point layer.
+
+    `where` gives the value or values to keep, by column. `layer` names the sheet or layer.
+    `encoding` and `decimal` are needed only where the file leaves them in doubt.
+    """
+    path = Path(path)
+    if decimal not in (None, ".", ","):
+        raise InputError(f'{path}: decimal is {decimal!r}. Give "." or ",".')
+    points, separator = None, None
+    if is_vector_file(path):
+        columns, points, notes = read_points(path, layer)
+    else:
+        sheet = _read_sheet(path, layer, encoding)
+        columns, skipped = find_columns(sheet, path)
+        separator, notes = sheet.separator, sheet.notes + skipped
+    notation = Notation(decimal, separator, [column.cells for column in columns])
+    table = Table(path, attach_signs(columns), columns[0].lines, notation, notes, points)
+    return table.where(where or {})
+
+
+def _read_sheet(path: Path, layer: str | None, encoding: str | None) -> Sheet:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(
+                f"{path}: is larger than {MAX_BYTES // 10**6} MB, the limit for a table. "
+                "Remove the rows and columns that are not needed."
+            )
+        if is_workbook(path):
+            return read_workbook(path, layer)
+        if layer is not None:
+            raise InputError(f"{path}: is a text table, which has no sheets. Leave layer out.")
+        return read_delimited(path, encoding)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None

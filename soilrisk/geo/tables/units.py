@@ -1,0 +1,55 @@
+"""Bringing a column to the models' unit, and checking what comes out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.tables.column import listed
+
+
+def row_factors(
+    quantity: Quantity, units: Sequence[str | None], given: str | None, origin: str
+) -> tuple[Array, list[str]]:
+    """Each row's factor to the models' unit, from the table's `units` and the user's `given`."""
+    distinct = list(dict.fromkeys(units))
+    stated = [unit for unit in distinct if unit is not None]
+    if given is None:
+        factors = {unit: quantity.factor(unit, origin) for unit in distinct}
+        if None in factors and len(set(factors.values())) > 1:
+            raise InputError(
+                f"{origin}: some rows have no unit, and others {listed(stated)}. Fill it in."
+            )
+    else:
+        factors = dict.fromkeys(distinct, quantity.factor(given, origin))
+        for unit in filter(quantity.accepts, stated):
+            if quantity.factor(unit, origin) != factors[unit]:
+                raise InputError(
+                    f"{origin}: the table says {unit!r}, but unit is {given!r}. "
+                    "Leave unit out, or correct the table."
+                )
+    notes = []
+    if given is None and None in factors and quantity.unit:
+        notes.append(f"{origin}: no unit is given, so {quantity.unit} is assumed.")
+    if converted := [given or unit or "" for unit, factor in factors.items() if factor != 1]:
+        notes.append(f"{origin}: converted from {listed(converted)} to {quantity.unit}.")
+    if given is not None and (foreign := [u for u in stated if not quantity.accepts(u)]):
+        notes.append(f"{origin}: {listed(foreign)} was taken to mean {given}.")
+    return np.array([factors[unit] for unit in units], float), notes
+
+
+def check_range(quantity: Quantity, values: Array, lines: Sequence[int], origin: str) -> list[str]:
+    if np.isnan(values).all():
+        return []
+    low, high = np.nanmin(values), np.nanmax(values)
+    outside = np.flatnonzero((values < quantity.lowest) | (values > quantity.highest))
+    if outside.size:
+        quantity.check(low, high, f"{origin}, line {lines[outside[0]]}")
+    if quantity.unit == "%" and high < 1:
+        return [
+            f"{origin}: every value is below 1 %. If these are fractions, as in cells formatted "
+            "as percentages, add scale = 100."
+        ]
+    return []
