@@ -18,7 +18,7 @@ from soilrisk.geo.rasters.formats import opened
 # Programs round their markers for no data (±3.4e38, 1e31) in different ways. Nothing real is
 # this large, so every such value is unknown.
 HUGE = 1e30
-CELLS_AT_ONCE = 2**22
+_CELLS_AT_ONCE = 2**21
 _SLAB_ROWS = 256
 _SLABS_KEPT = 4
 _MAX_SLAB_CELLS = 2**23
@@ -105,8 +105,8 @@ class Band:
     def chunks(self) -> Iterator[Box]:
         """The cells in use, in boxes that are quick to read and small enough to hold."""
         top, bottom, left, right = self.box
-        width = min(right - left, CELLS_AT_ONCE if self.in_strips else 4096)
-        height = CELLS_AT_ONCE // width
+        width = min(right - left, _CELLS_AT_ONCE if self.in_strips else 4096)
+        height = _CELLS_AT_ONCE // width
         height = height // 512 * 512 or height  # whole blocks, in most tiled files
         for row in range(top, bottom, height):
             for col in range(left, right, width):

@@ -15,7 +15,7 @@ from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters.header import Header, read_header
 from soilrisk.geo.rasters.placement import extents, place
 from soilrisk.geo.rasters.resampling import Aligned, Resampled
-from soilrisk.geo.rasters.survey import Survey
+from soilrisk.geo.rasters.survey import Survey, survey_band
 from soilrisk.geo.source import About
 
 _MANY_ZEROS = 0.01  # of the known cells
@@ -56,7 +56,7 @@ def open_raster(
     gain, offset = scale * factor, header.offset * factor
     stored, place_notes = place(header, grid, classes=False)
 
-    survey = Survey.of(stored.band)
+    survey = survey_band(stored.band)
     if not survey.known:
         raise InputError(
             f"{path}: has no values within the grid. {extents(header, grid)} Check its crs and "
