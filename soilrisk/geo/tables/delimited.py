@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from soilrisk.errors import InputError
+from soilrisk.geo.tables.cells import as_number
 from soilrisk.geo.tables.sheet import Sheet, check_cells
 
 _MARKS = {
@@ -94,7 +95,7 @@ def _separator(lines: list[str]) -> str:
 
 def _agreement(lines: list[str], separator: str) -> int:
     rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
-    # Without a line of words that it cuts, it is the decimal comma of a single column.
-    if not any(len(row) > 1 and re.search(r"[^\W\deE]", "".join(row)) for row in rows):
-        return 0
-    return max(Counter(len(row) for row in rows if len(row) > 1).values())
+    cut = [row for row in rows if len(row) > 1]
+    if all(as_number(separator.join(row).strip()) for row in cut):
+        return 0  # the decimal commas of a single column
+    return max(Counter(map(len, cut)).values())

@@ -11,6 +11,7 @@ _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _UNIT = re.compile(
     r".*[/%°‰].*|-|pp[mb]|[mun]?m|[ck]m|met(er|re)s?|[kc]|(deg|o)c|celsius|kelvin|degrees?|[dhs]"
     r"|days?|dag(en)?|hrs?|hours?|uur|uren|min|minutes?|wk|weeks?|weken|yr|years?|jaar|dh|psu"
+    r"|(dd|mm|[yj]{4})[-.](mm|dd)[-.](dd|[yj]+)"
 )
 _AMOUNT = r"(?:[mμunpdk]?g|[mμun]?mol|meq)"
 _PER = r"(?:kg|100 ?g|g|l|m3)"

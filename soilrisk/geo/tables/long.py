@@ -59,7 +59,7 @@ def _chosen(names: list[str], quantity: Quantity, given: str | None, told: bool)
         if exact or not names_quantity(given, quantity):
             return exact
     # With the column of values given and one parameter left, the user has chosen by `where`.
-    return distinct if told and len(distinct) == 1 else _named(distinct, quantity)
+    return distinct if told and len(set(map(key, distinct))) == 1 else _named(distinct, quantity)
 
 
 def _named(names: list[str], quantity: Quantity) -> list[str]:

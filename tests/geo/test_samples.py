@@ -1,0 +1,148 @@
+import geopandas
+import numpy as np
+import pytest
+from pyproj import CRS
+
+from soilrisk.errors import InputError
+from soilrisk.geo import samples as module
+from soilrisk.geo.samples import read_samples
+from soilrisk.layers.quantities import QUANTITIES
+from tests.support.tables import text_file
+
+RD = CRS("EPSG:28992")
+KEMPEN = (150_000, 360_000, 190_000, 390_000)
+WIDE = "x,y,cd\n160000,370000,0.1\n170000,380000,1.5\n"
+LONG = """Monster;X-coördinaat;Y-coördinaat;Parameter;Limietsymbool;Waarde;Eenheid
+A;160000;370000;Cadmium (Cd);<;0,2;mg/kg ds
+A;160000;370000;Cadmium uitloging;;0,01;mg/kg ds
+A;160000;370000;Textuur;;zand;
+B;170000;380000;cadmium (Cd);;1500;µg/kg ds
+B;170000;380000;Lutum;;3;% ds
+"""
+
+
+def read(folder, text, name="cd", crs=RD, **options):
+    options = {"source_crs": "EPSG:28992", "near": KEMPEN, **options}
+    return read_samples(text_file(folder, text), QUANTITIES[name], crs, **options)
+
+
+def assert_two_samples(samples):
+    expected = [[160_000, 170_000], [370_000, 380_000], [0.1, 1.5]]
+    np.testing.assert_allclose([samples.x, samples.y, samples.values], expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (WIDE, {}),
+        (WIDE.replace("x,y", "Easting (m),Northing (m)"), {}),
+        (WIDE.replace("x,y,cd", "a,b,c"), {"x": "A", "y": "B", "column": "C"}),
+        (WIDE + "165000,,3\n165000,375000,ND\n0,0,3\n", {}),
+        (LONG, {}),
+        (LONG, {"column": "Cd"}),
+        (LONG, {"column": "Waarde"}),
+        (LONG.replace("admium (Cd)", "_hf"), {"column": "c_hf"}),
+        (LONG.replace("admium (Cd)", "_hf"), {"column": "Waarde", "where": {"parameter": "c_hf"}}),
+        ("x,y,analyte,result\n160000,370000,Cd (mg/kg),0.1\n170000,380000,Cd (ppb),1500\n", {}),
+    ],
+)
+def test_wide_and_long_tables_give_the_same_samples(tmp_path, text, options):
+    assert_two_samples(read(tmp_path, text, **options))
+
+
+def test_what_was_understood_is_recorded(tmp_path):
+    about = read(tmp_path, LONG).about
+    assert (about.crs, about.extent) == ("EPSG:28992", (160_000, 370_000, 170_000, 380_000))
+    assert (about.unit, about.value_range) == ("mg/kg ds, µg/kg ds", (0.1, 1.5))
+    assert about.details["column"] == "Cadmium (Cd)"
+    assert "1 value below the detection limit" in about.notes[0]
+
+
+def test_a_long_table_with_only_a_leachate_stops(tmp_path):
+    with pytest.raises(InputError, match=r"no parameter is plainly cadmium.*'Cadmium uitloging'"):
+        read(tmp_path, LONG, where={"parameter": "Cadmium uitloging"})
+
+
+def test_a_long_table_with_two_ph_methods_stops(tmp_path):
+    text = "x,y,parameter,value\n160000,370000,pH-KCl,5\n170000,380000,pH-H2O,6\n"
+    with pytest.raises(InputError, match="several parameters could be pH"):
+        read(tmp_path, text, "ph")
+    assert read(tmp_path, text, "ph", column="pH-H2O").values.tolist() == [6]
+
+
+def test_a_point_layer_brings_its_own_crs(tmp_path):
+    points = geopandas.points_from_xy([160_000, 170_000], [370_000, 380_000], crs=RD)
+    layer = geopandas.GeoDataFrame({"Cd": ["<0,2", "1,5"]}, geometry=points).to_crs(4326)
+    layer.to_file(tmp_path / "lab.shp")
+    samples = read_samples(tmp_path / "lab.shp", QUANTITIES["cd"], RD, near=KEMPEN)
+    assert_two_samples(samples)
+    assert {file.suffix for file in samples.about.files} >= {".shp", ".dbf", ".prj"}
+    assert read_samples(tmp_path / "lab.shp", QUANTITIES["cd"], None).x.max() < 6
+
+
+def test_samples_at_one_spot_are_averaged(tmp_path):
+    text = "x,y,diepte,cd\n160000,370000,0-25,0.15\n170000,380000,0-25,1.5\n"
+    samples = read(tmp_path, text + "160000.001,370000,25-50,0.05\n")
+    assert_two_samples(samples)
+    assert "averaged 2 samples that share 1 spot" in samples.about.notes[-2]
+    assert 'where = { "diepte" = "0-25" }' in samples.about.notes[-1]
+
+
+def test_samples_around_a_small_grid_are_used(tmp_path):
+    assert_two_samples(read(tmp_path, WIDE, near=(165_000, 375_000, 165_100, 375_100)))
+
+
+SWAPPED = WIDE.replace("x,y", "y,x")
+DEGREES = "lat,lon,cd\n5.45,51.32,1\n5.6,51.41,2\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (WIDE, {"source_crs": None}, "Add crs"),
+        (SWAPPED, {}, "Swapping x and y would fit"),
+        (SWAPPED, {"near": None, "crs": None}, "Swapping x and y would fit"),
+        (DEGREES, {"source_crs": "EPSG:4326"}, "Swapping x and y would fit"),
+        (WIDE + "375000,165000,2\n", {}, "line 4 lies outside.*Swapping"),
+        (WIDE, {"near": (0, 400_000, 10_000, 410_000)}, "x 160000 to 170000.*x 0 to 10000"),
+        (WIDE, {"source_crs": "EPSG:4326", "near": None}, "outside the area"),
+        (DEGREES, {"near": None}, "outside the area"),
+        (WIDE.replace("x,y", "a,b"), {}, "Give x as one of 'a', 'b'"),
+        (WIDE, {"x": "y"}, "are both 'y'"),
+        ("x,y,cd\n160000,370000,ND\n", {}, "no row has any value of cadmium"),
+    ],
+)
+def test_samples_that_cannot_be_placed(tmp_path, text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text, **options)
+
+
+def test_the_limit_on_samples_is_stated(tmp_path, monkeypatch):
+    monkeypatch.setattr(module, "MAX_SAMPLES", 1)
+    with pytest.raises(InputError, match="2 samples, and the limit is 1"):
+        read(tmp_path, WIDE)
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "unit", "factor"),
+    [("hg", "hg_tot_79", None, 1), ("clay", "argile", "g/kg", 0.1), ("ph", "ph_eau_6_1", None, 1)],
+)
+def test_rmqs_reads_as_pandas_reads_it(reference_data, name, column, unit, factor):
+    import pandas as pd
+
+    path = reference_data / "rmqs" / "pc_sols_campagne1.csv"
+    topsoil = pd.read_csv(path, sep=";", na_values="ND").query("no_couche == 1")
+    means = topsoil.dropna(subset=column).groupby(["x_theo", "y_theo"], sort=False)[column].mean()
+    samples = read_samples(
+        path,
+        QUANTITIES[name],
+        None,
+        source_crs="EPSG:2154",
+        column=column,
+        x="x_theo",
+        y="y_theo",
+        unit=unit,
+        where={"no_couche": 1},
+    )
+    assert list(zip(samples.x, samples.y, strict=True)) == means.index.tolist()
+    np.testing.assert_allclose(samples.values, factor * means)
