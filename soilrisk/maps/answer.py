@@ -1,0 +1,136 @@
+"""The first thing that a reader sees: the main answer in plain sentences and key figures."""
+
+from dataclasses import dataclass
+
+from soilrisk.maps.findings import Findings
+from soilrisk.maps.wording import amount, capitalised, number, phrase, share
+from soilrisk.models.layer import Layer, Text
+from soilrisk.models.soil import SUBSTANCES
+
+MOST_BARS = 9
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    value: Text
+    meaning: Text
+
+
+@dataclass(frozen=True)
+class Bar:
+    """How much is beyond the criterion of one layer."""
+
+    layer: str
+    title: Text
+    fraction: float
+    value: Text
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: Text
+    figures: tuple[KeyFigure, ...] = ()
+    sentences: tuple[Text, ...] = ()
+    bars_title: Text | None = None
+    bars: tuple[Bar, ...] = ()
+    caveats: tuple[Text, ...] = ()
+
+
+def answer_of(findings: Findings) -> Answer:
+    main = findings.main
+    if not findings.verdicts:
+        headline = phrase("answer.no_criterion", layer=main.title)
+        return Answer(headline, caveats=(*main.caveats, *findings.remarks))
+    shown = findings.verdicts[:MOST_BARS]
+    caveats = dict.fromkeys(caveat for layer in shown for caveat in layer.caveats)
+    return Answer(
+        headline=_headline(findings, main),
+        figures=_key_figures(findings, main),
+        sentences=tuple(_sentences(findings, main)),
+        bars_title=phrase("answer.bars_masc" if _is_quotient(main) else "answer.bars"),
+        bars=tuple(_bar(findings, layer) for layer in shown),
+        caveats=(*findings.remarks, *caveats),
+    )
+
+
+def _is_quotient(layer: Layer) -> bool:
+    return layer.name == f"quotient_{layer.substance}"
+
+
+def _subject(layer: Layer) -> Text:
+    if _is_quotient(layer) and layer.substance in SUBSTANCES:
+        return capitalised(SUBSTANCES[layer.substance])
+    return layer.title
+
+
+def _hectares(area: float) -> Text:
+    return phrase("answer.hectares", value=number(area))
+
+
+def _areas(findings: Findings, layer: Layer) -> tuple[float, float]:
+    return findings.total(layer, "beyond_criterion_ha"), findings.total(layer, "area_ha")
+
+
+def _headline(findings: Findings, main: Layer) -> Text:
+    beyond, area = _areas(findings, main)
+    kind = "masc" if _is_quotient(main) else "criterion"
+    if beyond == 0:
+        kind += "_met"
+    elif beyond >= area:
+        kind += "_everywhere"
+    return phrase(f"answer.{kind}", what=_subject(main), share=share(beyond, area))
+
+
+def _key_figures(findings: Findings, main: Layer) -> tuple[KeyFigure, ...]:
+    beyond, area = _areas(findings, main)
+    kind = "masc" if _is_quotient(main) else "criterion"
+    median = findings.total(main, "p50")
+    figures = (
+        KeyFigure(_hectares(beyond), phrase(f"answer.beyond_{kind}")),
+        KeyFigure(_hectares(area), phrase("answer.assessed")),
+    )
+    if not _is_quotient(main):
+        return figures
+    digits = 2 if abs(median - 1) > 0.06 else 4
+    times = phrase("answer.times", value=number(median, digits))
+    return (*figures, KeyFigure(times, phrase("answer.median")))
+
+
+def _sentences(findings: Findings, main: Layer) -> list[Text]:
+    assert main.criterion is not None
+    if _is_quotient(main):
+        sentences = [phrase("answer.masc_is"), *_critical_receptor(findings, main)]
+    else:
+        sentences = [phrase(f"answer.fails_{main.worse}", value=amount(main.criterion, main))]
+    zones = findings.by_zone(main)["beyond_criterion_ha"]
+    if len(zones) > 1 and zones.max() > 0:
+        zone, area = str(zones.idxmax()), _hectares(zones.max())
+        sentences.append(phrase("answer.worst_zone", zone=zone, area=area))
+    if (unknown := findings.total(main, "unknown_ha")) > 0:
+        sentences.append(phrase("answer.unknown", area=_hectares(unknown)))
+    return sentences + _scenarios(findings, main)
+
+
+def _critical_receptor(findings: Findings, main: Layer) -> list[Text]:
+    critical = findings.layers.get(f"critical_{main.substance}")
+    if not critical or not (areas := findings.class_hectares(critical)):
+        return []
+    code = max(areas, key=areas.__getitem__)
+    part = share(areas[code], sum(areas.values()))
+    return [phrase("answer.critical", receptor=critical.labels[code], share=part)]
+
+
+def _scenarios(findings: Findings, main: Layer) -> list[Text]:
+    sentences = []
+    for layer in findings.layers.values():
+        if layer.base == main.name and layer.scenario and layer.topic != "change":
+            gained = findings.total(layer, "gained_ha")
+            key = "gains" if gained > 0 else "loses" if gained < 0 else "gains_nothing"
+            area = _hectares(abs(gained))
+            sentences.append(phrase(f"answer.{key}", scenario=layer.scenario, area=area))
+    return sentences
+
+
+def _bar(findings: Findings, layer: Layer) -> Bar:
+    beyond, area = _areas(findings, layer)
+    return Bar(layer.name, _subject(layer), beyond / area, _hectares(beyond))

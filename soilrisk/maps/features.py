@@ -1,0 +1,105 @@
+"""The points and polygons that a run leaves beside its layers: samples, advice and zones."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import shapely
+
+from soilrisk.arrays import Array
+from soilrisk.geo.crs import transform_points
+from soilrisk.geo.tables import read_csv
+from soilrisk.layers.result import SAMPLES, ZONES, Result
+from soilrisk.maps.findings import Findings
+from soilrisk.maps.placement import WGS84
+from soilrisk.models.layer import Layer
+
+NEXT_SAMPLES = "next_samples.csv"
+# With these the page stays small enough to send.
+MOST_SAMPLES = 40_000
+MOST_ZONES = 500
+MOST_VERTICES = 50_000
+
+
+def samples(findings: Findings) -> list[dict[str, Any]]:
+    """For each sampled quantity: latitude, longitude and value. Of too many, the highest."""
+    path = findings.result.folder / SAMPLES
+    quantities = pyogrio.list_layers(path)[:, 0] if path.is_file() else []
+    sampled = []
+    for quantity in quantities:
+        frame = gpd.read_file(path, layer=quantity, columns=["value"])
+        shown = frame.nlargest(MOST_SAMPLES // len(quantities), "value")
+        places = latitudes_longitudes(shown.geometry.x, shown.geometry.y, frame.crs)
+        values = [float(f"{value:.4g}") for value in shown["value"]]
+        sampled.append(
+            {
+                "quantity": quantity,
+                "title": findings.input_title(quantity),
+                "unit": getattr(findings.layers.get(f"input_{quantity}"), "unit", ""),
+                "count": len(frame),
+                "points": np.column_stack([places, values]).tolist(),
+            }
+        )
+    return sampled
+
+
+def next_samples(result: Result) -> list[dict[str, Any]]:
+    path = result.folder / NEXT_SAMPLES
+    if not path.is_file() or (frame := read_csv(path, text=["substance"])).empty:
+        return []
+    places = latitudes_longitudes(frame["x"], frame["y"], result.grid.crs).tolist()
+    return frame[["substance", "rank"]].assign(place=places).to_dict("records")
+
+
+def latitudes_longitudes(x: Any, y: Any, crs: Any) -> Array:
+    return np.column_stack(transform_points(x, y, crs, WGS84)[::-1]).round(6)
+
+
+def read_zones(result: Result) -> gpd.GeoDataFrame | None:
+    path = result.folder / ZONES
+    if not path.is_file():
+        return None
+    return gpd.read_file(path, layer="zones", columns=["zone"]).to_crs(result.grid.crs)
+
+
+def zones(findings: Findings) -> dict[str, Any] | None:
+    """Outlines, and each layer's statistics. Of too many zones, the worst on the main layer."""
+    if (every := read_zones(findings.result)) is None:
+        return None
+    beyond = every["zone"].map(findings.by_zone(findings.main)["beyond_criterion_ha"])
+    shown = every.loc[beyond.fillna(0).nlargest(MOST_ZONES).index].sort_index()
+    names = shown["zone"].tolist()
+    outlines = _simplified(shown.geometry.to_numpy(), findings.result.grid.cell_width / 4)
+    return {
+        "count": len(every),
+        "names": names,
+        "rings": [_rings(outline, shown.crs) for outline in outlines],
+        "tables": {name: _table(findings, layer, names) for name, layer in findings.layers.items()},
+    }
+
+
+def _simplified(outlines: Array, tolerance: float) -> Array:
+    for _ in range(8):
+        outlines = shapely.simplify(outlines, tolerance)
+        if shapely.get_num_coordinates(outlines).sum() <= MOST_VERTICES:
+            break
+        tolerance *= 3
+    return outlines
+
+
+def _rings(outline: shapely.Geometry, crs: Any) -> list[Any]:
+    rings = map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(outline)))
+    return [latitudes_longitudes(ring[:, 0], ring[:, 1], crs).tolist() for ring in rings]
+
+
+def _table(findings: Findings, layer: Layer, names: list[str]) -> dict[str, list[float]]:
+    rows = findings.by_zone(layer).reindex(names)
+    columns = ["beyond_criterion_ha", "gained_ha", "area_ha"]
+    if layer.kind == "number":
+        columns += ["mean", "min" if layer.worse == "low" else "max"]
+    return {
+        column: [float(f"{value:.7g}") for value in rows[column]]
+        for column in columns
+        if column in rows and rows[column].notna().any()
+    }

@@ -1,0 +1,103 @@
+"""What a finished run says of each layer: its statistics, its colours and its caveats."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from soilrisk.geo.tables import read_csv
+from soilrisk.layers.result import SUMMARY, Result
+from soilrisk.maps.scales import Scale, Spread, scale_of
+from soilrisk.maps.wording import capitalised, joined, verbatim
+from soilrisk.models.layer import Layer, Text
+
+
+class Findings:
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.layers = result.layers
+        self._rows = read_csv(result.folder / SUMMARY, text=("layer", "zone", "class", "unit"))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        given = self.result.record["settings"].get("map", {})
+        return {"language": "en", "background": False, **given}
+
+    def total(self, layer: Layer, statistic: str) -> float:
+        """A statistic of the whole area; NaN where the summary has none."""
+        return float(self._totals.get(layer.name, {}).get(statistic, math.nan))
+
+    def by_zone(self, layer: Layer) -> pd.DataFrame:
+        rows = self._rows
+        chosen = (rows["layer"] == layer.name) & rows["zone"].notna() & rows["class"].isna()
+        return rows[chosen].drop_duplicates("zone").set_index("zone")
+
+    def class_hectares(self, layer: Layer) -> dict[int, float]:
+        """The area of each class or flag, by its code."""
+        rows = self._rows
+        chosen = (rows["layer"] == layer.name) & rows["zone"].isna() & rows["class"].notna()
+        areas = dict(zip(rows["class"][chosen], rows["area_ha"][chosen], strict=True))
+        return {code: areas[label.en] for code, label in layer.labels.items() if label.en in areas}
+
+    def scale(self, layer: Layer) -> Scale:
+        """A scenario's layer has the colours of its base, so that the two can be compared."""
+        like = layer if layer.topic == "change" else self.layers.get(layer.base or "", layer)
+        statistics = (self.total(like, name) for name in ("p5", "p95", "min", "max"))
+        return scale_of(layer, Spread(*statistics))
+
+    def flag_layers(self, layer: Layer) -> list[Layer]:
+        """The flags that bear on a layer. Inputs are no model's result, and have none."""
+        if layer.topic in ("input", "flags"):
+            return []
+        return [
+            flags
+            for flags in self.layers.values()
+            if flags.kind == "flags"
+            and flags.scenario == layer.scenario
+            and (flags.substance == layer.substance or None in (flags.substance, layer.substance))
+        ]
+
+    @cached_property
+    def remarks(self) -> list[Text]:
+        """The user's own notes on the inputs, each once, after the inputs that it is about."""
+        inputs_by_note: dict[str, list[Text]] = {}
+        for quantity, described in self.result.record["inputs"].items():
+            if note := described.get("note"):
+                inputs_by_note.setdefault(note, []).append(self.input_title(quantity))
+        return [
+            joined([joined(titles, ", "), verbatim(note)], ": ")
+            for note, titles in inputs_by_note.items()
+        ]
+
+    def input_title(self, quantity: str) -> Text:
+        layer = self.layers.get(f"input_{quantity}")
+        return layer.title if layer else capitalised(verbatim(quantity.replace("_", " ")))
+
+    @cached_property
+    def main(self) -> Layer:
+        """The layer that answers the first question: where is it worst?"""
+        return (self.verdicts or self._results or list(self.layers.values()))[0]
+
+    @cached_property
+    def verdicts(self) -> list[Layer]:
+        """The quotients, or failing those all that has a criterion: most hectares beyond first."""
+        judged = [layer for layer in self._results if layer.criterion is not None and layer.worse]
+        judged = [layer for layer in judged if self.total(layer, "area_ha") > 0]
+        quotients = [layer for layer in judged if layer.name == f"quotient_{layer.substance}"]
+        return sorted(quotients or judged, key=self._severity, reverse=True)
+
+    def _severity(self, layer: Layer) -> tuple[float, float]:
+        excess = self.total(layer, "mean") / (layer.criterion or 1)
+        beyond = self.total(layer, "beyond_criterion_ha")
+        return beyond, excess if layer.worse == "high" else -excess
+
+    @cached_property
+    def _results(self) -> list[Layer]:
+        base = (layer for layer in self.layers.values() if not layer.scenario)
+        return [layer for layer in base if layer.topic not in ("input", "flags")]
+
+    @cached_property
+    def _totals(self) -> dict[Any, dict[Any, Any]]:
+        rows = self._rows
+        return rows[rows["zone"].isna() & rows["class"].isna()].set_index("layer").to_dict("index")

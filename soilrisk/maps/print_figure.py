@@ -1,0 +1,194 @@
+"""A layer on a sheet of A4, for a report: with its legend, scale bar, north arrow and caveats."""
+
+import math
+import textwrap
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from soilrisk._version import __version__
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError
+from soilrisk.geo.crs import crs_name
+from soilrisk.geo.grid import Grid
+from soilrisk.layers.overview import TILE_SIZE, overview, overview_rule
+from soilrisk.layers.result import Result, read_layer
+from soilrisk.maps.compass import INK, draw_north_arrow, draw_scale_bar
+from soilrisk.maps.features import read_zones
+from soilrisk.maps.figures import figure_format, new_figure, plain, save_figure
+from soilrisk.maps.findings import Findings
+from soilrisk.maps.placement import resolution
+from soilrisk.maps.scales import UNKNOWN, Scale
+from soilrisk.maps.wording import (
+    LANGUAGES,
+    criterion_of,
+    joined,
+    number,
+    phrase,
+    shown_unit,
+    verbatim,
+)
+from soilrisk.models.layer import Layer, Text
+
+_A4 = 11.69, 8.27  # inches
+_DOTS_PER_INCH = 300
+_MOST_BLOCKS = 1200  # each way: fewer than the map has dots, so that none drops out
+_MOST_HATCHED = 300
+
+
+def figure(result: Result, layer: str, path: str | Path, *, language: str | None = None) -> None:
+    """Draws a layer to a png, pdf or svg file, by default in the language of the run's map."""
+    figure_format(path)
+    save_figure(draw_layer(result, layer, language), path)
+
+
+def draw_layer(result: Result, name: str, language: str | None = None) -> Figure:
+    if not result.path(name).is_file():
+        raise InputError(f"{result.path(name)}: is missing. Run the assessment again.")
+    findings = Findings(result)
+    language = language or findings.settings["language"]
+    if language not in LANGUAGES:
+        raise InputError(f"No figures in the language {language!r}. Choose 'en' or 'nl'.")
+    return _Sheet(findings, result.layers[name], language).draw()
+
+
+class _Sheet:
+    def __init__(self, findings: Findings, layer: Layer, language: str) -> None:
+        self.findings, self.layer, self.language = findings, layer, language
+        self.grid = findings.result.grid
+        self.factor = _factor(self.grid, _MOST_BLOCKS)
+        widths, heights = self.grid.cell_metres
+        self.cell_aspect = heights.mean() / widths[self.grid.height // 2]
+        is_tall = self.grid.height * self.cell_aspect > 1.6 * self.grid.width
+        self.width, self.height = _A4[::-1] if is_tall else _A4
+
+    def draw(self) -> Figure:
+        sheet = new_figure(self.width, self.height)
+        sheet.set_dpi(_DOTS_PER_INCH)
+        sheet.set_layout_engine("constrained", rect=(0.04, 0.04, 0.92, 0.92), h_pad=0.08)
+        axes = sheet.add_subplot()
+        keys = self._draw_values(axes) + self._draw_flags(axes) + self._draw_zones(axes)
+        self._frame(axes)
+        draw_scale_bar(axes, self.grid, self.language)
+        draw_north_arrow(axes, self.grid, self.cell_aspect)
+        axes.legend(
+            handles=keys,
+            title=self._words(shown_unit(self.layer)[1]),
+            loc="upper left",
+            bbox_to_anchor=(1.02, 1),
+            alignment="left",
+            frameon=False,
+            handleheight=1.4,
+            labelspacing=0.25,
+        )
+        line = int(self.width * 8)
+        sheet.suptitle(
+            self._words(self.layer.title, line), x=0.04, ha="left", size=14, weight="bold"
+        )
+        axes.set_title(self._words(self._subtitle(), line), loc="left", size=10, color=INK)
+        notes = "\n".join(self._words(note, 2 * line - 15) for note in self._notes())
+        sheet.supxlabel(notes, x=0.04, ha="left", size=8, linespacing=1.4, color=INK)
+        return sheet
+
+    def _words(self, text: Text, line: int = 26) -> str:
+        return plain(textwrap.fill(getattr(text, self.language), line))
+
+    def _read(self, layer: Layer, factor: int) -> Array:
+        read = partial(read_layer, self.findings.result.path(layer.name))
+        return overview(layer, read, self.grid, factor)
+
+    def _draw_values(self, axes: Axes) -> list[Artist]:
+        scale = self.findings.scale(self.layer)
+        bands = scale.classify(self._read(self.layer, self.factor))
+        palette = np.zeros((UNKNOWN + 1, 4), np.uint8)
+        colours = to_rgba_array([band.colour for band in scale.bands])
+        palette[: len(colours)] = np.round(255 * colours)
+        grid, (rows, cols) = self.grid, bands.shape
+        east = grid.west + cols * self.factor * grid.cell_width
+        south = grid.north - rows * self.factor * grid.cell_height
+        axes.imshow(
+            palette[bands], extent=(grid.west, east, south, grid.north), interpolation="none"
+        )
+        return self._legend(scale, bands)
+
+    def _legend(self, scale: Scale, present: Array) -> list[Artist]:
+        bands = [scale.bands[index] for index in scale.legend(present)]
+        keys: list[Artist] = [Patch(color=b.colour, label=self._words(b.label)) for b in bands]
+        if limit := criterion_of(self.layer):
+            failing = sum(band.fails for band in bands)
+            keys.insert(failing, Line2D([], [], color=INK, lw=2, label=self._words(limit)))
+        return keys
+
+    def _draw_flags(self, axes: Axes) -> list[Artist]:
+        grid, factor = self.grid, _factor(self.grid, _MOST_HATCHED)
+        raised = [self._read(flags, factor) > 0 for flags in self.findings.flag_layers(self.layer)]
+        if not np.any(raised):
+            return []
+        flagged = np.pad(np.any(raised, axis=0), 1).astype(float)
+        x = grid.west + (np.arange(flagged.shape[1]) - 0.5) * factor * grid.cell_width
+        y = grid.north - (np.arange(flagged.shape[0]) - 0.5) * factor * grid.cell_height
+        hatching = axes.contourf(x, y, flagged, [0.5, 1.5], colors="none", hatches=["///"])
+        hatching.set(edgecolor=(0, 0, 0, 0.3), linewidth=0)
+        label = self._words(phrase("legend.flagged"))
+        return [Patch(facecolor="none", edgecolor="grey", hatch="///", lw=0, label=label)]
+
+    def _draw_zones(self, axes: Axes) -> list[Artist]:
+        if (zones := read_zones(self.findings.result)) is None:
+            return []
+        rings = shapely.get_rings(shapely.get_parts(zones.geometry.to_numpy()))
+        lines = [shapely.get_coordinates(ring) for ring in rings]
+        axes.add_collection(LineCollection(lines, colors=INK, linewidths=0.5), autolim=False)
+        label = self._words(phrase("legend.zones"))
+        return [Line2D([], [], color=INK, lw=0.5, label=label)]
+
+    def _frame(self, axes: Axes) -> None:
+        """The map with a margin, in which the scale bar and the arrow cover nothing."""
+        west, south, east, north = self.grid.bounds
+        margin = 0.03 * max(east - west, (north - south) * self.cell_aspect)
+        above = margin / self.cell_aspect
+        axes.set_xlim(west - margin, east + 2.5 * margin)
+        axes.set_ylim(south - 2.5 * above, north + above)
+        axes.set_aspect(self.cell_aspect, adjustable="datalim")
+        axes.ticklabel_format(style="plain", useOffset=False)
+        axes.tick_params(labelsize=7, colors="dimgrey")
+        axes.locator_params(nbins=6)
+
+    def _subtitle(self) -> Text:
+        findings, layer = self.findings, self.layer
+        parts = [verbatim(findings.result.title)]
+        if layer.scenario:
+            parts.append(phrase("legend.scenario", name=layer.scenario))
+        if not math.isnan(beyond := findings.total(layer, "beyond_criterion_ha")):
+            area = number(findings.total(layer, "area_ha"))
+            parts.append(phrase("page.area_beyond", beyond=number(beyond), area=area))
+        return joined(parts, " · ")
+
+    def _notes(self) -> list[Text]:
+        credits = [
+            verbatim(crs_name(self.grid.crs)),
+            phrase("page.made_with", version=__version__),
+        ]
+        if self.layer.sources:
+            credits.insert(
+                0, joined([phrase("page.sources"), verbatim("; ".join(self.layer.sources))], ": ")
+            )
+        return [
+            *self.layer.caveats,
+            *self.findings.remarks,
+            resolution(self.grid, self.factor, overview_rule(self.layer)),
+            joined(credits, " · "),
+        ]
+
+
+def _factor(grid: Grid, most_blocks: int) -> int:
+    halvings = math.ceil(math.log2(max(grid.width, grid.height) / most_blocks))
+    return min(2 ** max(halvings, 0), TILE_SIZE)

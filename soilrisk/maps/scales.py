@@ -1,0 +1,196 @@
+"""The colours of a layer: one definition for the page, the print figure and QGIS."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.maps.wording import number, phrase, shown_unit, verbatim
+from soilrisk.models.layer import Layer, Text
+
+UNKNOWN = 255  # the band of a cell without a value
+
+# Brewer's and Tol's schemes, which readers with a colour vision deficiency can tell apart. Each
+# ramp runs from light to dark. Orange and red are kept for what is beyond a criterion.
+_PASSING = ("#dbe9f2", "#a3c9e1", "#5b9bc8")
+_FAILING = ("#fdc070", "#f58a3c", "#cf4420", "#7f1212")
+_RANKED = ("#f1ecf6", "#d4cbe6", "#b3a2d0", "#9277b8", "#71499e", "#46206e")
+_NEUTRAL = ("#f3f6cf", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")
+_GAINED = ("#b5e0d8", "#5ab4ac", "#01665e")
+_LOST = ("#ecd6a1", "#cf9f4c", "#8c510a")
+_NOTHING = "#e4e4e0"
+_DISTINCT = (
+    *("#332288", "#88ccee", "#ddcc77", "#cc6677", "#117733", "#882255", "#44aa99", "#999933"),
+    *("#aa4499", "#ee8866", "#77aadd", "#ffaabb", "#bbcc33", "#666666", "#99ddff", "#663333"),
+)
+_FRACTIONS = (0.0001, 0.001, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9)
+_MULTIPLES = {"high": (0.25, 0.5, 1, 2, 5, 10), "low": (0.1, 0.2, 0.5, 1, 2, 4)}
+
+
+@dataclass(frozen=True)
+class Band:
+    top: float  # the highest float32 in it; of a class, its code
+    colour: str
+    label: Text
+    fails: bool = False
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Where a layer's values lie. NaN if it has none."""
+
+    low: float = math.nan  # 5th percentile
+    high: float = math.nan  # 95th percentile
+    least: float = math.nan
+    most: float = math.nan
+
+
+@dataclass(frozen=True)
+class Scale:
+    layer: Layer
+    bands: tuple[Band, ...]  # by rising value
+
+    def classify(self, values: Array) -> Array:
+        """The index of each value's band, or UNKNOWN."""
+        values = np.asarray(values, np.float32)
+        index = np.zeros(values.shape, np.uint8)
+        for band in self.bands[:-1]:
+            index += values > band.top
+        unknown = np.isnan(values)
+        if self.layer.kind == "classes":
+            unknown = values != np.array([band.top for band in self.bands], np.float32)[index]
+        index[unknown] = UNKNOWN
+        return index
+
+    def legend(self, present: Array) -> list[int]:
+        """The bands to list, the worst first. Unranked classes are listed only if `present`."""
+        order = list(range(len(self.bands)))
+        if self.layer.kind == "classes" and not self.layer.worse:
+            return [index for index in order if (present == index).any()]
+        return order if self.layer.worse == "low" else order[::-1]
+
+
+def scale_of(layer: Layer, spread: Spread) -> Scale:
+    if layer.kind == "flags":
+        clear = Band(0, _NOTHING, phrase("legend.unflagged"))
+        return Scale(layer, (clear, Band(math.inf, _RANKED[4], phrase("legend.flagged"))))
+    if layer.kind == "classes":
+        return Scale(layer, _class_bands(layer))
+    if layer.topic == "change":
+        return _change_scale(layer, spread)
+    if layer.criterion is not None and layer.worse:
+        return _ranked_scale(layer, _breaks_around(layer, layer.criterion, spread))
+    return _ranked_scale(layer, _round_breaks(spread))
+
+
+def _class_bands(layer: Layer) -> tuple[Band, ...]:
+    codes = sorted(layer.labels)
+    fails = [_fails(layer, code) for code in codes]
+    colours = _ranked_colours(layer, fails) if layer.worse else itertools.cycle(_DISTINCT)
+    return tuple(map(Band, codes, colours, map(layer.labels.__getitem__, codes), fails))
+
+
+def _ranked_scale(layer: Layer, breaks: Sequence[float]) -> Scale:
+    tops = _tops(layer, breaks)
+    fails = [_fails(layer, top) for top in tops]
+    return Scale(
+        layer, tuple(map(Band, tops, _ranked_colours(layer, fails), _labels(layer, breaks), fails))
+    )
+
+
+def _change_scale(layer: Layer, spread: Spread) -> Scale:
+    reach = max(abs(spread.least), abs(spread.most))
+    largest = round_numbers(reach / 10, reach * 0.8)[-1] if 0 < reach < math.inf else 1
+    breaks = [largest * part for part in (-1, -0.2, -0.01, 0.01, 0.2, 1)]
+    down, up = {"high": (_GAINED, _LOST), "low": (_LOST, _GAINED)}.get(
+        layer.worse or "", (_PASSING, _RANKED[1::2])
+    )
+    colours = (*down[::-1], _NOTHING, *up)
+    return Scale(layer, tuple(map(Band, _tops(layer, breaks), colours, _labels(layer, breaks))))
+
+
+def _tops(layer: Layer, breaks: Sequence[float]) -> list[float]:
+    """A value on the criterion passes, so each break belongs to the band on its better side."""
+    tops = np.array(breaks, np.float32)
+    if layer.worse == "low":
+        tops = np.nextafter(tops, -np.inf)
+    return [*tops.tolist(), math.inf]
+
+
+def _fails(layer: Layer, value: float) -> bool:
+    if layer.criterion is None or layer.worse is None:
+        return False
+    criterion = float(np.float32(layer.criterion))
+    return value > criterion if layer.worse == "high" else value < criterion
+
+
+def _ranked_colours(layer: Layer, fails: Sequence[bool]) -> list[str]:
+    if layer.criterion is None or layer.worse is None:
+        colours = _spaced(_RANKED if layer.worse else _NEUTRAL, len(fails))
+    else:
+        colours = _spaced(_PASSING, fails.count(False))[::-1] + _spaced(_FAILING, sum(fails))
+    return colours[::-1] if layer.worse == "low" else colours
+
+
+def _spaced(ramp: Sequence[str], count: int) -> list[str]:
+    """So many colours along a ramp, evenly apart."""
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp])
+    places = np.linspace(0, len(ramp) - 1, count) if count > 1 else [len(ramp) // 2] * count
+    mixed = [np.interp(places, range(len(ramp)), channel) for channel in channels.T]
+    return [f"#{bytes(colour.tolist()).hex()}" for colour in np.round(mixed).astype(int).T]
+
+
+def _breaks_around(layer: Layer, criterion: float, spread: Spread) -> list[float]:
+    if layer.unit == "fraction" and 0 < criterion < 1:
+        risk = round(criterion if layer.worse == "high" else 1 - criterion, 9)
+        passing = [step for step in _FRACTIONS if step < risk][-2:]
+        failing = [step for step in _FRACTIONS if step > risk][:3]
+        others = [step if layer.worse == "high" else 1 - step for step in passing + failing]
+    elif criterion > 0:
+        others = [criterion * times for times in _MULTIPLES[layer.worse or "high"]]
+    else:
+        others = _round_breaks(spread)
+    return sorted({criterion, *others})
+
+
+def _round_breaks(spread: Spread) -> list[float]:
+    """Up to five round numbers among the values: steps of 1, 2, 5 where they span decades.
+
+    >>> _round_breaks(Spread(0.3, 12, 0.1, 18)), _round_breaks(Spread(4.2, 7.1, 4, 8))
+    ([0.5, 1.0, 2.0, 5.0, 10.0], [5.0, 6.0, 7.0])
+    """
+    low, high = spread.low, spread.high
+    if not low < high < math.inf:
+        low, high = spread.least, spread.most
+    if not low < high < math.inf:
+        return [float(f"{low:.3g}")] if math.isfinite(low) else []
+    if 0 < low < high / 10:
+        steps = round_numbers(max(low, high / 1e5), high)
+        return steps[:: -math.ceil(len(steps) / 5)][::-1]
+    step = round_numbers((high - low) / 5, high - low)[0]
+    multiples = range(math.floor(low / step) + 1, math.ceil(high / step))
+    return [float(f"{multiple * step:.9g}") for multiple in multiples]
+
+
+def round_numbers(low: float, high: float) -> list[float]:
+    """Those of 1, 2 or 5 times a power of ten."""
+    decades = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    steps = (float(f"{digit}e{decade}") for decade in decades for digit in (1, 2, 5))
+    return [step for step in steps if low <= step <= high]
+
+
+def _labels(layer: Layer, breaks: Sequence[float]) -> list[Text]:
+    if not breaks:
+        return [phrase("legend.any")]
+    times, _ = shown_unit(layer)
+    edges = [number(edge * times, 6) for edge in breaks]
+    under, over = ("< {a}", "≥ {a}") if layer.worse == "low" else ("≤ {a}", "> {a}")
+    between = phrase("legend.between", a="{a}", b="{b}") if breaks[0] < 0 else verbatim("{a} – {b}")
+    return [
+        verbatim(under).format(a=edges[0]),
+        *(between.format(a=a, b=b) for a, b in itertools.pairwise(edges)),
+        verbatim(over).format(a=edges[-1]),
+    ]

@@ -1,0 +1,89 @@
+"""The words and numbers of maps, in English and in Dutch."""
+
+import tomllib
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from soilrisk.models.layer import Layer, Text
+
+LANGUAGES = ("en", "nl")
+_DUTCH_SEPARATORS = str.maketrans(",.", ".,")
+
+
+@cache
+def vocabulary(language: str) -> dict[str, dict[str, str]]:
+    return tomllib.loads((files(__package__) / "words" / f"{language}.toml").read_text("utf-8"))
+
+
+def phrase(key: str, **parts: Text | str) -> Text:
+    """The words under `section.name`, with their {fields} filled.
+
+    >>> phrase("legend.criterion", value=number(0.5)).nl
+    'grens: 0,5'
+    """
+    section, name = key.split(".")
+    return Text(*(vocabulary(language)[section][name] for language in LANGUAGES)).format(**parts)
+
+
+def verbatim(text: str) -> Text:
+    return Text(text, text)
+
+
+def joined(texts: Sequence[Text], between: str) -> Text:
+    return Text(between.join(text.en for text in texts), between.join(text.nl for text in texts))
+
+
+def capitalised(text: Text) -> Text:
+    return Text(*(words[:1].upper() + words[1:] for words in (text.en, text.nl)))
+
+
+def number(value: float, digits: int = 3) -> Text:
+    """A number to so many significant digits; whole numbers keep all theirs.
+
+    >>> number(12345.6), number(-0.012345).en
+    (Text(en='12,346', nl='12.346'), '−0.0123')
+    """
+    if abs(value) >= 10 ** (digits - 1):
+        written = f"{value:,.0f}"
+    else:
+        written = np.format_float_positional(value, digits, fractional=False, trim="-")
+        whole, point, decimals = written.partition(".")
+        written = f"{float(whole):,.0f}{point}{decimals}"
+    written = written.replace("-", "−")
+    return Text(written, written.translate(_DUTCH_SEPARATORS))
+
+
+def share(part: float, whole: float) -> Text:
+    """A percentage that says "all" or "none" only when that is so.
+
+    >>> [share(part, 1000).en for part in (0, 1, 456, 999, 1000)]
+    ['0%', '<1%', '46%', '>99%', '100%']
+    """
+    percent = round(100 * part / whole) if whole else 0
+    if percent == 0 and part > 0:
+        return verbatim("<1%")
+    return verbatim(">99%" if percent == 100 and part < whole else f"{percent}%")
+
+
+def shown_unit(layer: Layer) -> tuple[float, Text]:
+    """What a layer's values are multiplied by for readers, and their unit then."""
+    if layer.unit != "fraction":
+        return 1, verbatim(layer.unit)
+    return 100, phrase("legend.points") if layer.topic == "change" else verbatim("%")
+
+
+def amount(value: float, layer: Layer) -> Text:
+    """A value of this layer, with its unit."""
+    times, unit = shown_unit(layer)
+    pattern = "{value}{unit}" if unit.en in ("", "%") else "{value} {unit}"
+    return verbatim(pattern).format(value=number(value * times, 6), unit=unit)
+
+
+def criterion_of(layer: Layer) -> Text | None:
+    """The words at the break in a legend, if it has one."""
+    if layer.criterion is None or not layer.worse or layer.kind != "number":
+        return None
+    return phrase("legend.criterion", value=amount(layer.criterion, layer))

@@ -1,0 +1,125 @@
+"""Synthetic output folders, for testing what is drawn from them."""
+
+import json
+from dataclasses import asdict, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+from pyproj import CRS
+
+from soilrisk.geo.grid import Grid
+from soilrisk.geo.polygons import Zones
+from soilrisk.geo.tables import write_csv
+from soilrisk.layers.result import FORMAT, RECORD, SAMPLES, SUMMARY, ZONES, Result
+from soilrisk.layers.summary import summarise, write_zones
+from soilrisk.models.layer import Layer, Text
+
+HOSTILE = ("<img src=x onerror=alert(1)>", "=1+1", "</script><!--", "{{ 7*7 }} {% if $a$")
+OWL_CAVEAT = Text("The owl is a screening value.", "De uil is een screeningswaarde.")
+KEMPEN = Grid(CRS.from_epsg(28992), 150_000, 380_000, 100, 100, 40, 30)
+
+
+def declared(name, topic="verdict", unit="", **fields):
+    return Layer(name, Text(f"Title of {name}", f"Titel van {name}"), unit, topic, **fields)
+
+
+def quotient(substance="cd", **fields):
+    fields = {"worse": "high", "criterion": 1, "substance": substance} | fields
+    return declared(f"quotient_{substance}", **fields)
+
+
+def write_result(folder, grid, values, zones=None, **record):
+    """`values` pairs each Layer with its cells; `zones` maps names to shapes."""
+    folder.mkdir(parents=True, exist_ok=True)
+    shape = grid.whole.shape
+    cells = {layer.name: np.broadcast_to(np.float32(each), shape) for layer, each in values}
+    layers = [layer for layer, _ in values]
+    for layer in layers:
+        _write_geotiff(folder / f"{layer.name}.tif", grid, layer, cells[layer.name])
+    if zones:
+        zones = Zones(tuple(zones), np.array(list(zones.values())), grid.crs, (), ())
+    summary = summarise(
+        layers, lambda name, tile: cells[name][tile.within(grid.whole)], grid, None, zones, 1
+    )
+    write_csv(summary, folder / SUMMARY)
+    if zones:
+        write_zones(summary, zones, folder / ZONES)
+    usual = {"format": FORMAT, "title": "Synthetic", "inputs": {}, "settings": {}, "warnings": []}
+    stored = asdict(grid) | {"crs": grid.crs.to_wkt()}
+    record = usual | {"grid": stored, "layers": list(map(asdict, layers))} | record
+    (folder / RECORD).write_text(json.dumps(record), "utf-8")
+    return Result(folder)
+
+
+def _write_geotiff(path, grid, layer, cells):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    dtype, nodata = ("float32", np.nan) if layer.kind == "number" else ("uint16", 65535)
+    place = {"crs": grid.crs.to_wkt(), "transform": grid.transform}
+    with rasterio.open(
+        path,
+        "w",
+        "GTiff",
+        grid.width,
+        grid.height,
+        1,
+        dtype=dtype,
+        nodata=nodata,
+        tiled=True,
+        **place,
+    ) as dataset:
+        dataset.write(np.where(np.isnan(cells), nodata, cells).astype(dtype), 1)
+
+
+def write_kempen(folder):
+    """Something of everything. Cadmium rises eastwards; its quotient passes 1 at column 10."""
+    row, col = np.indices(KEMPEN.whole.shape)
+    cd = np.where(row < 28, (col + 0.5) / 5 + row / 1000, np.nan)
+    cd[5, 3], cd[6, 3] = 2.0004, 2
+    of_cd = {"substance": "cd", "caveats": (OWL_CAVEAT,)}
+    owl = {"receptor": "barn_owl", "worse": "low", "sources": ("Elbers and Traas (1993)",), **of_cd}
+    receptors = {1: Text("barn owl", "kerkuil"), 2: Text("mole", "mol"), 3: Text("deer", "ree")}
+    reasons = {1: Text("too acid", "te zuur"), 4: Text("too much clay", "te veel klei")}
+    main = quotient(caveats=(OWL_CAVEAT,))
+    capped = np.minimum(cd / 2, np.where(row < 14, 0.3, np.inf))
+    in_scenario = {"scenario": "cap", "base": main.name}
+    values = [
+        (quotient("zn"), 0.3),
+        (main, cd / 2),
+        (declared("critical_cd", kind="classes", labels=receptors, **of_cd), 1 + (col < 4)),
+        (declared("masc_cd_barn_owl", "limit", "mg/kg", **owl), np.where(col < 4, 2.5, 2)),
+        (declared("masc_cd_mole", "limit", "mg/kg", worse="low", substance="cd"), 2 + col / 8),
+        (
+            declared("protection_cd_barn_owl", "wildlife", "fraction", criterion=0.95, **owl),
+            1 - cd / 40,
+        ),
+        (declared("input_cd", "input", "mg/kg", worse="high", substance="cd"), cd),
+        (declared("input_ph", "input"), 4 + row / 10),
+        (
+            declared("flags_cd", "flags", kind="flags", labels=reasons, substance="cd"),
+            5 * (row // 4 == 5),
+        ),
+        (replace(main, name="scenarios/cap/quotient_cd", **in_scenario), capped),
+        (
+            declared("scenarios/cap/change_quotient_cd", "change", worse="high", **in_scenario),
+            capped - cd / 2,
+        ),
+    ]
+    strips = [shapely.box(x, 377_000, x + 1000, 380_000) for x in range(150_000, 154_000, 1000)]
+    result = write_result(
+        folder,
+        KEMPEN,
+        values,
+        zones=dict(zip(HOSTILE, strips, strict=True)),
+        title=" ".join(HOSTILE),
+        inputs={"ph": {"kind": "constant", "files": [], "note": f"Not measured. {HOSTILE[0]}"}},
+        warnings=[f"Repaired {HOSTILE[0]}"],
+        scenarios=[{"name": "cap", "description": f"Cap the north {HOSTILE[0]}"}],
+    )
+    sample = gpd.GeoDataFrame({"value": [4.321]}, geometry=[shapely.Point(152_250, 378_950)])
+    sample.set_crs(KEMPEN.crs).to_file(folder / SAMPLES, layer="cd")
+    advice = {"substance": ["cd"], "rank": [1], "x": [151_000], "y": [378_000]}
+    write_csv(pd.DataFrame(advice), folder / "next_samples.csv")
+    return result
