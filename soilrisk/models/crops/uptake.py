@@ -22,7 +22,7 @@ ANY_CONTENT = (0.001, 1e6)  # mg/kg
 ANY_PROPERTY = (0.1, 100.0)  # pH, or %
 
 NEWTON_STEPS = 50  # about five are taken
-NEWTON_TOLERANCE = 1e-10
+CELLS_AT_ONCE = 8192  # while searching: these fit in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -149,8 +149,9 @@ class Mixture:
         at_most = _weighted(levels, (shapes * np.exp(knots)).max(axis=1))
         sooner = np.asarray(at_most >= plant_content)
         if sooner.any():
-            chosen = [np.broadcast_to(level, sooner.shape)[sooner] for level in levels]
-            result[sooner] = self._first_crossing(plant_content, np.array(chosen, np.float64))
+            chosen = np.array([np.broadcast_to(level, sooner.shape)[sooner] for level in levels])
+            blocks = np.array_split(chosen, 1 + chosen.shape[1] // CELLS_AT_ONCE, axis=1)
+            result[sooner] = np.hstack([self._first_crossing(b / plant_content) for b in blocks])
         return result
 
     def _knots(self) -> Array:
@@ -158,8 +159,8 @@ class Mixture:
         bounds = [part.bounds for part in self.parts if part.exponent != 1]
         return np.log(np.unique(bounds or ANY_CONTENT))
 
-    def _first_crossing(self, target: float, levels: Array) -> Array:
-        """For `levels` of parts × cells.
+    def _first_crossing(self, levels: Array) -> Array:
+        """For `levels` of parts × cells, as multiples of the target content.
 
         Between two knots the content is a sum of powers, so it is convex on log-log scales: it
         cannot pass the target and come back. The first knot that reaches the target therefore
@@ -169,10 +170,11 @@ class Mixture:
         contents = np.exp([knots + part.ln_shape(knots) for part in self.parts])  # parts × knots
         ends = np.full(levels.shape[1], knots.size)
         for knot in reversed(range(knots.size)):
-            ends[_weighted(levels, contents[:, knot]) >= target] = knot
+            ends[_weighted(levels, contents[:, knot]) >= 1] = knot
         starts = np.minimum(ends, knots.size - 1)
-        terms = levels * contents[:, starts] / target
-        return np.exp(knots[starts] + _newton(terms, self._slopes(knots)[:, ends]))
+        terms = levels * contents.astype(levels.dtype).take(starts, axis=1)
+        slopes = self._slopes(knots).astype(levels.dtype).take(ends, axis=1)
+        return np.exp(knots[starts] + _newton(terms, slopes))
 
     def _slopes(self, knots: Array) -> Array:
         """Each part's exponent in the stretch before each knot, and after the last."""
@@ -222,13 +224,13 @@ def as_arrays(concentration: Values, soil: Soil) -> tuple[Array, Soil]:
 
 def _newton(terms: Array, slopes: Array) -> Array:
     """The x for which Σ terms × exp(slopes × x) = 1, in each column."""
-    x = np.zeros(terms.shape[1])
+    x, tolerance = np.zeros_like(terms[0]), np.finfo(terms.dtype).eps ** 0.8
     for _ in range(NEWTON_STEPS):
         parts = terms * np.exp(slopes * x)
         total = _add(parts)
         excess = np.log(total)
         # A cell stops by itself, so that its result does not depend on its neighbours.
-        going = np.abs(excess) > NEWTON_TOLERANCE
+        going = np.abs(excess) > tolerance
         if not going.any():
             break
         x -= np.divide(excess * total, _add(slopes * parts), out=np.zeros_like(x), where=going)
