@@ -9,6 +9,7 @@ from soilrisk.models.food_chain.receptor import Animal, Validity
 from soilrisk.models.food_chain.routes import Incomplete, Tracer
 from soilrisk.models.food_chain.settings import Settings
 from soilrisk.models.food_chain.tables import MOST_TERMS
+from soilrisk.models.food_chain.uptake import UNLIMITED
 from soilrisk.models.food_chain.web import Web
 from soilrisk.models.layer import Text
 from soilrisk.models.parameters import Parameters
@@ -18,6 +19,11 @@ SECTION = "food_chain"
 METHOD = "Elbers and Traas (1993)"
 PROPERTIES = ("ph", "organic_matter", "clay")
 
+CALIBRATED = Text(
+    "Calibrated on animals from soils with {range} mg/kg. Outside that, a MASC is extrapolated.",
+    "Gekalibreerd op dieren van bodems met {range} mg/kg. Daarbuiten is een grenswaarde "
+    "geëxtrapoleerd.",
+)
 NOT_CALIBRATED = Text(
     "No field calibration bears on this result: it is that of soil-dependent uptake.",
     "Geen veldkalibratie werkt door in dit resultaat: het is dat van bodemafhankelijke opname.",
@@ -113,8 +119,8 @@ class Assembly:
         needs = tuple(p for p in PROPERTIES if any(p in u.needs for u in chain.uptakes))
         validity = tuple(dict.fromkeys(_validity(tracer, needs)))
         caveats = [species.caveat.text] if species.caveat else []
-        if self.settings.uptake == "field" and not any(t == "field" for t, _ in tracer.fits):
-            caveats.append(NOT_CALIBRATED)
+        if self.settings.uptake == "field":
+            caveats.append(_field_caveat(tracer))
         entries = self.parameters.entries[SECTION]["substances"][substance]
         sources = [entries[table][fit]["coefficients"]["source"] for table, fit in tracer.fits]
         return Animal(
@@ -137,6 +143,15 @@ class Assembly:
     @property
     def _origin(self) -> str:
         return ", ".join(map(str, self.parameters.files)) or "The food web"
+
+
+def _field_caveat(tracer: Tracer) -> Text:
+    fits = [fit for (table, _), fit in tracer.fits.items() if table == "field"]
+    if not fits:
+        return NOT_CALIBRATED
+    lows, highs = zip(*(fit.range.get("soil", UNLIMITED) for fit in fits), strict=True)
+    low, high = f"{max(lows):.4g}", f"{min(highs):.4g}"
+    return CALIBRATED.format(range=Text(f"{low}–{high}", f"{low}–{high}".replace(".", ",")))
 
 
 def _validity(tracer: Tracer, needs: tuple[str, ...]) -> Iterator[Validity]:

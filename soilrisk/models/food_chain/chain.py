@@ -78,6 +78,11 @@ class Chain:
     def varying(self) -> tuple[Factor, ...]:
         return tuple(factor for factor in self.factors if factor.sd)
 
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether the organ content has a logarithm: logistic factors can make it negative."""
+        return all(factor.shape != "logistic" for factor in self.varying)
+
     def loads(self, given: Mapping[str, Values]) -> list[Values]:
         """The organ content per unit of each uptake. A factor that is not given is typical."""
         values = {factor.name: factor.at(0.0) for factor in self.factors} | dict(given)
@@ -88,6 +93,12 @@ class Chain:
         for route in self.routes:
             loads[route.uptake] += route.constant * math.prod(values[n] for n in route.links)
         return [scale * load for load in loads.values()]
+
+    def response(self, contents: Mapping[Uptake, Array], given: Mapping[str, Values]) -> Array:
+        """The organ content in one cell, or its logarithm where the chain is logarithmic."""
+        terms = zip(self.uptakes, self.loads(given), strict=True)
+        organ = np.asarray(sum(contents[uptake] * load for uptake, load in terms))
+        return np.log(organ) if self.is_logarithmic else organ
 
     def draw(self, count: int) -> Array:
         """The loads (rows) of `count` individuals, from a Sobol sequence: always the same ones."""

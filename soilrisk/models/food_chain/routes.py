@@ -8,7 +8,8 @@ from soilrisk.models.food_chain import chain
 from soilrisk.models.food_chain.chain import Chain, Factor, Route, daily_intake
 from soilrisk.models.food_chain.settings import Settings
 from soilrisk.models.food_chain.uptake import Regression, Sorption
-from soilrisk.models.food_chain.web import Body, Exceptions, Fit, Measured, Substance, Web
+from soilrisk.models.food_chain.values import Measured
+from soilrisk.models.food_chain.web import Body, Exceptions, Fit, Substance, Web
 
 ORGAN_FACTOR = "organ factor"
 

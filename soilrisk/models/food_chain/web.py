@@ -1,107 +1,18 @@
 """The food web, as parameter files describe it."""
 
-import math
-import statistics
 from collections.abc import Collection, Iterable, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from soilrisk.errors import suggest
-from soilrisk.models.layer import Text
+from soilrisk.models.food_chain.values import Absorbed, Diet, Measured, Name, Range, Ratio, Words
 from soilrisk.schema import Schema
 
 REST = "rest"  # in a diet: the prey that was not identified
-DIET_ROUNDING = 0.02  # published shares add up to 1 no better than this
 
 Property = Literal["ph", "organic_matter", "clay"]
 Fraction = Annotated[float, Field(ge=0, le=1)]
-
-
-def _safe_in_file_names(name: str) -> str:
-    if not (name.isascii() and name.isidentifier() and name.islower()):
-        raise ValueError("names go into file names. Use only a–z, digits and _, a letter first.")
-    return name
-
-
-def _ascending(bounds: tuple[float, float]) -> tuple[float, float]:
-    if bounds[0] > bounds[1]:
-        raise ValueError("write a range as [lowest, highest].")
-    return bounds
-
-
-Name = Annotated[str, AfterValidator(_safe_in_file_names)]
-Range = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_ascending)]
-
-
-class Words(Schema):
-    en: str
-    nl: str | None = None
-
-    @property
-    def text(self) -> Text:
-        return Text(self.en, self.nl or self.en)
-
-
-class Measured(Schema):
-    """A quantity that varies: written as one number, a list of measurements, or its moments."""
-
-    mean: NonNegativeFloat
-    sd: NonNegativeFloat = 0
-    ln_mean: float | None = None
-    ln_sd: NonNegativeFloat | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_measurements(cls, data: Any) -> Any:
-        if not isinstance(data, list):
-            return data if isinstance(data, dict) else {"mean": data}
-        if len(data) < 2 or not all(isinstance(x, int | float) and 0 < x < math.inf for x in data):
-            raise ValueError("give one number, or a list of two or more measurements above zero.")
-        logs = [math.log(value) for value in data]
-        return {
-            "mean": statistics.fmean(data),
-            "sd": statistics.stdev(data),
-            "ln_mean": statistics.fmean(logs),
-            "ln_sd": statistics.stdev(logs),
-        }
-
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        if (self.ln_mean is None) != (self.ln_sd is None):
-            raise ValueError("give both ln_mean and ln_sd, or neither.")
-        if self.sd and not self.mean:
-            raise ValueError("a mean of zero can have no sd.")
-        return self
-
-    @property
-    def ln_moments(self) -> tuple[float, float]:
-        """The mean and SD of the logarithm: as given, or else those of a matching log-normal."""
-        if self.ln_mean is not None and self.ln_sd is not None:
-            return self.ln_mean, self.ln_sd
-        if not self.mean:
-            return -math.inf, 0.0
-        variance = math.log1p((self.sd / self.mean) ** 2)
-        return math.log(self.mean) - variance / 2, math.sqrt(variance)
-
-
-class Share(Schema):
-    """A food's part of a diet: a number, or the range in which it varies between individuals."""
-
-    bounds: Range
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_number(cls, data: Any) -> Any:
-        return {"bounds": data if isinstance(data, list) else (data, data)}
-
-
-def _adds_up(diet: dict[str, Share]) -> dict[str, Share]:
-    low, high = (sum(share.bounds[end] for share in diet.values()) for end in (0, 1))
-    if low > 1 + DIET_ROUNDING or high < 1 - DIET_ROUNDING:
-        total = f"{low:g}" if low == high else f"between {low:g} and {high:g}"
-        raise ValueError(f"the shares add up to {total}. Give fractions that add up to 1.")
-    return diet
 
 
 class Body(Schema):
@@ -118,7 +29,7 @@ class Species(Schema):
     title: Words | None = None
     caveat: Words | None = None
     genera: tuple[str, ...] = ()  # the names that it goes by in field measurements
-    diets: Mapping[Name, Annotated[dict[str, Share], AfterValidator(_adds_up)]] = {}
+    diets: Mapping[Name, Diet] = {}
     diet: str | None = None  # the usual one; the first if not given
     rest: str | None = None  # the food that the rest of a diet counts as
     body: Body | None = None
@@ -187,17 +98,17 @@ class Exceptions(Schema):
 
     noec: PositiveFloat | None = None
     years: PositiveFloat | None = None
-    absorbed: Measured | None = None
-    organ_factor: Measured | None = None
-    organ_ratio: Measured | None = None  # organ / food as its regression predicts it
+    absorbed: Absorbed | None = None
+    organ_factor: Ratio | None = None
+    organ_ratio: Ratio | None = None  # organ / food as its regression predicts it
 
 
 class Substance(Schema):
     title: Words | None = None
     organ: Words
     noec: PositiveFloat
-    organ_factor: Measured
-    absorbed: Measured
+    organ_factor: Ratio
+    absorbed: Absorbed
     stored: Fraction = 0  # of what is absorbed, straight to the store
     half_lives: HalfLives
     available: Annotated[float, Field(gt=0, le=1)] = 1
@@ -207,6 +118,12 @@ class Substance(Schema):
     uptake: Mapping[str, str] = {}  # which regression each species that lives on the soil follows
     field: Mapping[str, FieldFit] = {}
     species: Mapping[str, Exceptions] = {}
+
+    @model_validator(mode="after")
+    def _store_has_a_half_life(self) -> Self:
+        if (self.stored or self.half_lives.to_store) and not self.half_lives.from_store:
+            raise ValueError("the substance enters a store. Add from_store to its half_lives.")
+        return self
 
 
 class Web(Schema):
