@@ -1,0 +1,85 @@
+"""What drives one animal's result in one soil."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from soilrisk.errors import InputError
+from soilrisk.layers.quantities import QUANTITIES
+from soilrisk.models import food_chain
+from soilrisk.models.food_chain.analytical import Outcome, approximate
+from soilrisk.models.food_chain.sensitivity import Index, sobol_indices
+from soilrisk.models.parameters import load_parameters
+from soilrisk.models.soil import Soil
+from soilrisk.schema import validate
+
+WIDEST_SPREAD = 2
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    title: str
+    indices: tuple[Index, ...]  # the largest first
+    spread: float
+    simulated: Outcome  # as on the maps
+    analytical: Outcome  # by error theory, as a check
+    notes: tuple[str, ...]
+
+
+def sensitivity(
+    species: str,
+    concentration: float,
+    *,
+    substance: str = "cd",
+    ph: float | None = None,
+    organic_matter: float | None = None,
+    clay: float | None = None,
+    spread: float = 0.2,
+    parameters: Iterable[str | Path] = (),
+    **settings: Any,
+) -> Sensitivity:
+    """The Sobol indices of an animal's organ content, at a soil content in mg/kg.
+
+    `spread` is the ln-SD assumed for parameters that have none; 0 leaves them out. `settings` are
+    those of an assessment's `[food_chain]`, such as `uptake` and `diet`.
+    """
+    chosen = validate(food_chain.Settings, settings, "food_chain")
+    animal = food_chain.animal(species, substance, chosen, load_parameters(parameters))
+    if not 0 <= spread <= WIDEST_SPREAD:
+        raise InputError(f"spread: is {spread:g}. Give an ln-SD from 0 to {WIDEST_SPREAD}.")
+    if not 0 < concentration <= QUANTITIES["cd"].highest:
+        raise InputError(f"concentration: is {concentration:g}. Give it in mg/kg, above zero.")
+    soil = _soil({"ph": ph, "organic_matter": organic_matter, "clay": clay}, animal.needs)
+    flags = [flag for flag, raised in animal.flagged(concentration, soil).items() if raised]
+    return Sensitivity(
+        title=f"{animal.title.en}, {animal.substance_title.en} at {concentration:g} mg/kg",
+        indices=tuple(sobol_indices(animal, concentration, soil, spread)),
+        spread=spread,
+        simulated=Outcome(
+            organ=float(animal.organ(concentration, soil)),
+            protection=float(animal.protection(concentration, soil)),
+            masc=float(animal.masc(soil)),
+        ),
+        analytical=approximate(animal, concentration, soil),
+        notes=(*(text.en for text in animal.caveats), *(f"{flag.meaning.en}." for flag in flags)),
+    )
+
+
+def _soil(given: dict[str, float | None], needs: Iterable[str]) -> Soil:
+    soil = Soil()
+    for name in needs:
+        quantity, value = QUANTITIES[name], given[name]
+        if value is None:
+            raise InputError(
+                f"{quantity.title} is missing, and this animal's food depends on it. Give it, or "
+                "choose constant uptake."
+            )
+        if not quantity.lowest <= value <= quantity.highest:
+            raise InputError(
+                f"{quantity.title}: is {value:g}. Give a value from {quantity.lowest:g} to "
+                f"{quantity.highest:g} {quantity.unit}".rstrip()
+                + "."
+            )
+        soil = replace(soil, **{name: value})
+    return soil
