@@ -5,8 +5,9 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PosixPath, PurePosixPath
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 import pyogrio
@@ -130,7 +131,7 @@ def files_of(path: Path) -> tuple[Path, ...]:
 
 def _addresses(path: Path) -> list[str]:
     if path.suffix.lower() != ".zip":
-        return [str(path.absolute())] if path.suffix.lower() in _SUFFIXES else []
+        return [_address(path.absolute())] if path.suffix.lower() in _SUFFIXES else []
     with zipfile.ZipFile(path) as archive:
         members = [PurePosixPath(name) for name in archive.namelist() if "__MACOSX" not in name]
     datasets = {item for member in members for item in (member, member.parent)}
@@ -139,6 +140,12 @@ def _addresses(path: Path) -> list[str]:
         for dataset in sorted(datasets)
         if dataset.suffix.lower() in set(_SUFFIXES) - {".json"}  # in an archive that is metadata
     ]
+
+
+def _address(path: Path) -> str:
+    """Outside Windows pyogrio takes a "!" for the way into an archive, unless GDAL is addressed."""
+    misread = isinstance(path, PosixPath) and "!" in str(path)
+    return f"/vsicached?file={quote(str(path))}" if misread else str(path)
 
 
 def _decoded(fields: list[Array]) -> tuple[list[Array], str | None]:

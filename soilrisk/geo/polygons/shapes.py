@@ -73,7 +73,9 @@ class Polygons:
         """The attributes, to be read as any table is."""
         lines, columns = self.ids.tolist(), []
         for header, values in self.columns.items():
-            cells = [as_cell(value) for value in values.tolist()]
+            # A float32 0.2 is meant as 0.2.
+            meant = values.astype(str).astype(float) if values.dtype == np.float32 else values
+            cells = [as_cell(value) for value in meant.tolist()]
             columns.append(Column(header, parse_header(header), cells, lines, cells))
         return Table(self.path, columns, lines, Notation(), [])
 

@@ -1,7 +1,9 @@
 """Writing polygons to a GeoPackage."""
 
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pyogrio
 import shapely
@@ -15,10 +17,12 @@ def write_polygons(
     path: str | Path, layers: Mapping[str, tuple[Array, Mapping[str, Array]]], crs: CRS
 ) -> None:
     """Geometries and their columns by layer name, whole or not at all."""
-    with whole_file(path) as temporary:
+    # SQLite is slow on network drives, and pyogrio misreads a path with a "!".
+    with TemporaryDirectory() as folder, whole_file(path) as temporary:
+        local = Path(folder, "polygons.gpkg")
         for name, (geometries, columns) in layers.items():
             pyogrio.raw.write(
-                temporary,
+                local,
                 shapely.to_wkb(geometries),
                 list(columns.values()),
                 list(columns),
@@ -29,3 +33,4 @@ def write_polygons(
                 crs=crs.to_wkt(),
                 dataset_options={"VERSION": "1.3"},  # older QGIS warns of anything newer
             )
+        shutil.copyfile(local, temporary)
