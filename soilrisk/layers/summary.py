@@ -16,7 +16,7 @@ import shapely
 from soilrisk.arrays import Array
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.polygons import Polygons, Zones
-from soilrisk.geo.polygons.shapes import only_areas
+from soilrisk.geo.polygons.shapes import clipped
 from soilrisk.geo.polygons.zones import Coverage, merged
 from soilrisk.layers.tally import Tally
 from soilrisk.layers.zones_file import write_zones as write_zones
@@ -58,8 +58,7 @@ def summarise(
 def _shapes(grid: Grid, region: Polygons | None, zones: Zones | None) -> list[shapely.Geometry]:
     """The whole area, then the part of each zone that lies in it."""
     whole = merged(region.geometries) if region else shapely.box(*grid.bounds)
-    parts = shapely.intersection(zones.geometries, whole) if zones else ()
-    return [whole, *map(only_areas, parts)]
+    return [whole, *(clipped(zones.geometries, whole) if zones else ())]
 
 
 def _totals(

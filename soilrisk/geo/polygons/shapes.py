@@ -1,5 +1,6 @@
 """Valid polygons with their attributes."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,13 +61,10 @@ class Polygons:
 
     def hectares(self, grid: Grid) -> Array:
         """The area of each polygon that lies on the grid."""
-        frame = shapely.box(*grid.bounds)
-        clipped = self.geometries.copy()
-        sticks_out = ~shapely.covers(frame, shapely.envelope(clipped))
-        clipped[sticks_out] = shapely.intersection(clipped[sticks_out], frame)
-        middle = np.nan_to_num(shapely.bounds(clipped)[:, 1::2].mean(axis=1), nan=grid.north)
+        inside = clipped(self.geometries, shapely.box(*grid.bounds))
+        middle = np.nan_to_num(shapely.bounds(inside)[:, 1::2].mean(axis=1), nan=grid.north)
         row = np.clip((grid.north - middle) / grid.cell_height, 0, grid.height - 1).astype(int)
-        cells = shapely.area(clipped) / (grid.cell_width * grid.cell_height)
+        cells = shapely.area(inside) / (grid.cell_width * grid.cell_height)
         return cells * grid.whole.cell_hectares()[row]
 
     def table(self) -> Table:
@@ -92,6 +90,16 @@ def bounds_of(geometries: Array) -> Bounds:
 def spanned(bounds: Bounds, crs: CRS) -> str:
     west, south, east, north = (f"{value:.7g}" for value in bounds)
     return f"x {west} to {east}, y {south} to {north} in {crs_name(crs)}"
+
+
+def clipped(geometries: Array, frame: shapely.Geometry) -> Array:
+    """The part of each polygon that lies in `frame`; possibly empty."""
+    frame = copy.copy(frame)  # once prepared, it is not safe on threads
+    shapely.prepare(frame)
+    inside = np.where(shapely.intersects(frame, geometries), geometries, shapely.Polygon())
+    for row in np.flatnonzero(~shapely.is_empty(inside) & ~shapely.covers(frame, inside)):
+        inside[row] = only_areas(shapely.intersection(inside[row], frame))
+    return inside
 
 
 def only_areas(geometry: shapely.Geometry) -> shapely.Geometry:
