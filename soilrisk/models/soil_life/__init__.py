@@ -1,0 +1,82 @@
+"""Soil life: the share of species that a soil's contaminants affect."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field, PositiveFloat
+
+from soilrisk.errors import InputError, suggest
+from soilrisk.models.layer import Text
+from soilrisk.models.parameters import Parameters
+from soilrisk.models.soil import SUBSTANCES
+from soilrisk.models.soil_life.curve import Curve
+from soilrisk.models.soil_life.receptor import CORRECTION_HELD, SoilLife
+from soilrisk.models.soil_life.standards import Correction, Limits, Standard, StandardSoil
+from soilrisk.schema import Schema
+
+SCREENING = Text(
+    "Soil life rests on a screening curve, not on measured toxicity: its HC50 is the Dutch "
+    "intervention value, from {edition}.",
+    "Het bodemleven berust op een screeningscurve, niet op gemeten toxiciteit: de HC50 is de "
+    "interventiewaarde, uit {edition}.",
+)
+OWN_CURVE = Text(
+    "Soil life rests on the assessment's own curve ({source}), taken to hold in standard soil.",
+    "Het bodemleven berust op een eigen curve ({source}), opgevat als geldig in standaardbodem.",
+)
+
+
+class Settings(Schema):
+    """The [soil_life] section."""
+
+    max_paf: Annotated[float, Field(gt=0, lt=1)] = 0.05
+    subtract_background: bool = True
+
+
+class _Substance(Schema):
+    correction: Correction
+    standards: Limits
+    curve: Curve | None = None
+
+
+class _Parameters(Schema):
+    screening_sigma: PositiveFloat
+    standard_soil: StandardSoil
+    substances: dict[str, _Substance]
+
+
+def receptors(settings: Settings, parameters: Parameters) -> list[SoilLife]:
+    values = parameters.section("soil_life", _Parameters)
+    return [_receptor(name, settings, values, parameters) for name in values.substances]
+
+
+def _receptor(
+    name: str, settings: Settings, values: _Parameters, parameters: Parameters
+) -> SoilLife:
+    if name not in SUBSTANCES:
+        raise InputError(f"Soil life has no substance {name!r}. {suggest(name, SUBSTANCES)}")
+    substance = values.substances[name]
+    entries = parameters.entries["soil_life"]["substances"][name]
+    edition = entries["standards"]["source"]
+    if substance.curve:
+        curve = substance.curve
+        caveat = OWN_CURVE.format(source=entries["curve"]["source"])
+        curve_source = entries["curve"]["source"]
+    else:
+        curve = Curve(mu=math.log10(substance.standards.intervention), sigma=values.screening_sigma)
+        caveat = SCREENING.format(edition=edition)
+        curve_source = parameters.entries["soil_life"]["screening_sigma"]["source"]
+    background_paf = float(curve.affected(substance.standards.background))
+    return SoilLife(
+        name="soil_life",
+        substance=name,
+        title=Text("soil life", "bodemleven"),
+        criterion=settings.max_paf,
+        needs=substance.correction.needs,
+        flags=(CORRECTION_HELD,),
+        caveats=(caveat,),
+        sources=(edition, curve_source),
+        standard=Standard(substance.correction, values.standard_soil, substance.standards, edition),
+        curve=curve,
+        background_paf=background_paf if settings.subtract_background else 0.0,
+    )

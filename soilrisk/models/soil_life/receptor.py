@@ -1,0 +1,67 @@
+"""Soil life as a receptor: the potentially affected fraction (PAF) of its species."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from soilrisk.arrays import Array, Values
+from soilrisk.models.layer import Layer, Text
+from soilrisk.models.receptor import Flag, Output, Receptor
+from soilrisk.models.soil import SUBSTANCES, Soil
+from soilrisk.models.soil_life.curve import Curve
+from soilrisk.models.soil_life.standards import Standard
+
+CORRECTION_HELD = Flag(
+    4,
+    Text(
+        "Clay or organic matter held to the limits of the standard-soil correction",
+        "Lutum of organische stof begrensd in de bodemtypecorrectie",
+    ),
+)
+PAF_TITLE = Text("Soil species affected by {what} (PAF)", "Door {what} aangetaste soorten (PAF)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SoilLife(Receptor):
+    standard: Standard
+    curve: Curve
+    background_paf: float  # the share that is affected anyway, and not counted
+
+    def risk(self, concentration: Values, soil: Soil) -> Array:
+        paf = self.curve.affected(concentration * self.standard.to_standard_soil(soil))
+        return np.maximum((paf - self.background_paf) / (1 - self.background_paf), 0)
+
+    def masc(self, soil: Soil) -> Array:
+        paf = self.background_paf + self.criterion * (1 - self.background_paf)
+        return self.curve.content(paf) / self.standard.to_standard_soil(soil)
+
+    def outputs(self) -> tuple[Output, ...]:
+        layer = Layer(
+            name=f"paf_{self.substance}",
+            title=PAF_TITLE.format(what=SUBSTANCES[self.substance]),
+            unit="fraction",
+            topic="soil_life",
+            worse="high",
+            criterion=self.criterion,
+            caveats=self.caveats,
+            sources=self.sources,
+            substance=self.substance,
+            receptor=self.name,
+        )
+        return (Output(layer, self.risk),)
+
+    def flagged(self, concentration: Values, soil: Soil) -> Mapping[Flag, Array]:
+        return {CORRECTION_HELD: self.standard.correction.holds(soil)}
+
+
+def mixture_paf(*pafs: Values) -> Array:
+    """msPAF by response addition: 1 − Π(1 − PAF), summed so that small fractions keep their digits.
+
+    >>> float(mixture_paf(0.5, 0.5))
+    0.75
+    """
+    total = np.asarray(pafs[0])
+    for paf in pafs[1:]:
+        total = total + paf * (1 - total)
+    return total
