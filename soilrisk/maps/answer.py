@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from soilrisk.maps.findings import Findings
-from soilrisk.maps.wording import amount, capitalised, number, phrase, share
+from soilrisk.maps.wording import amount, capitalised, joined, number, phrase, share
 from soilrisk.models.layer import Layer, Text
 from soilrisk.models.soil import SUBSTANCES
 
@@ -99,7 +99,7 @@ def _key_figures(findings: Findings, main: Layer) -> tuple[KeyFigure, ...]:
 def _sentences(findings: Findings, main: Layer) -> list[Text]:
     assert main.criterion is not None
     if _is_quotient(main):
-        sentences = [phrase("answer.masc_is"), *_critical_receptor(findings, main)]
+        sentences = [joined([phrase("answer.masc_is"), *_critical_receptor(findings, main)], " ")]
     else:
         sentences = [phrase(f"answer.fails_{main.worse}", value=amount(main.criterion, main))]
     zones = findings.by_zone(main)["beyond_criterion_ha"]

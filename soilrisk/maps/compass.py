@@ -38,7 +38,7 @@ def draw_scale_bar(axes: Axes, grid: Grid, language: str) -> None:
         label_top=True,
         fontproperties=FontProperties(size=9),
     )
-    bar.size_bar.get_children()[0].set_linewidth(3)
+    bar.size_bar.get_children()[0].set(linewidth=3, joinstyle="bevel")
     axes.add_artist(bar)
 
 

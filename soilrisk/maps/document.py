@@ -57,7 +57,7 @@ def _folium_script(degrees: Bounds) -> str:
 
     Users' text is kept away from folium, which would render it as a template.
     """
-    chart = folium.Map(tiles=None, control_scale=False, zoom_snap=0.25)
+    chart = folium.Map(tiles=None, zoom_snap=0.25, fade_animation=False)
     tiles = background(degrees).add_to(chart)
     root: Any = chart.get_root()
     root.render()

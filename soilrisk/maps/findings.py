@@ -50,13 +50,15 @@ class Findings:
         """The flags that bear on a layer. Inputs are no model's result, and have none."""
         if layer.topic in ("input", "flags"):
             return []
-        return [
+        bearing = [
             flags
             for flags in self.layers.values()
             if flags.kind == "flags"
-            and flags.scenario == layer.scenario
+            and flags.scenario in (None, layer.scenario)
             and (flags.substance == layer.substance or None in (flags.substance, layer.substance))
         ]
+        replaced = {flags.base for flags in bearing}
+        return [flags for flags in bearing if flags.name not in replaced]
 
     @cached_property
     def remarks(self) -> list[Text]:

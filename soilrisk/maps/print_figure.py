@@ -24,7 +24,7 @@ from soilrisk.layers.overview import TILE_SIZE, overview, overview_rule
 from soilrisk.layers.result import Result, read_layer
 from soilrisk.maps.compass import INK, draw_north_arrow, draw_scale_bar
 from soilrisk.maps.features import read_zones
-from soilrisk.maps.figures import figure_format, new_figure, plain, save_figure
+from soilrisk.maps.figures import figure_format, plain, save_figure
 from soilrisk.maps.findings import Findings
 from soilrisk.maps.placement import resolution
 from soilrisk.maps.scales import UNKNOWN, Scale
@@ -72,9 +72,8 @@ class _Sheet:
         self.width, self.height = _A4[::-1] if is_tall else _A4
 
     def draw(self) -> Figure:
-        sheet = new_figure(self.width, self.height)
-        sheet.set_dpi(_DOTS_PER_INCH)
-        sheet.set_layout_engine("constrained", rect=(0.04, 0.04, 0.92, 0.92), h_pad=0.08)
+        sheet = Figure((self.width, self.height), dpi=_DOTS_PER_INCH)
+        sheet.set_layout_engine("constrained", w_pad=0.4, h_pad=0.2)
         axes = sheet.add_subplot()
         keys = self._draw_values(axes) + self._draw_flags(axes) + self._draw_zones(axes)
         self._frame(axes)
@@ -90,14 +89,17 @@ class _Sheet:
             handleheight=1.4,
             labelspacing=0.25,
         )
-        line = int(self.width * 8)
+        self._caption(sheet, axes)
+        return sheet
+
+    def _caption(self, sheet: Figure, axes: Axes) -> None:
+        line = int(self.width * 7.5)  # characters
         sheet.suptitle(
             self._words(self.layer.title, line), x=0.04, ha="left", size=14, weight="bold"
         )
-        axes.set_title(self._words(self._subtitle(), line), loc="left", size=10, color=INK)
-        notes = "\n".join(self._words(note, 2 * line - 15) for note in self._notes())
+        axes.set_title(self._words(self._subtitle(), line + 5), loc="left", size=10, color=INK)
+        notes = "\n".join(self._words(note, int(1.9 * line)) for note in self._notes())
         sheet.supxlabel(notes, x=0.04, ha="left", size=8, linespacing=1.4, color=INK)
-        return sheet
 
     def _words(self, text: Text, line: int = 26) -> str:
         return plain(textwrap.fill(getattr(text, self.language), line))
@@ -155,8 +157,12 @@ class _Sheet:
         west, south, east, north = self.grid.bounds
         margin = 0.03 * max(east - west, (north - south) * self.cell_aspect)
         above = margin / self.cell_aspect
-        axes.set_xlim(west - margin, east + 2.5 * margin)
-        axes.set_ylim(south - 2.5 * above, north + above)
+        axes.update_datalim(
+            [(west - margin, south - 2.5 * above), (east + 2 * margin, north + above)]
+        )
+        axes.use_sticky_edges = False
+        axes.margins(0)
+        axes.autoscale()
         axes.set_aspect(self.cell_aspect, adjustable="datalim")
         axes.ticklabel_format(style="plain", useOffset=False)
         axes.tick_params(labelsize=7, colors="dimgrey")

@@ -15,7 +15,7 @@ UNKNOWN = 255  # the band of a cell without a value
 
 # Brewer's and Tol's schemes, which readers with a colour vision deficiency can tell apart. Each
 # ramp runs from light to dark. Orange and red are kept for what is beyond a criterion.
-_PASSING = ("#dbe9f2", "#a3c9e1", "#5b9bc8")
+_PASSING = ("#cfe3f0", "#92c0dd", "#4f94c4")
 _FAILING = ("#fdc070", "#f58a3c", "#cf4420", "#7f1212")
 _RANKED = ("#f1ecf6", "#d4cbe6", "#b3a2d0", "#9277b8", "#71499e", "#46206e")
 _NEUTRAL = ("#f3f6cf", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")

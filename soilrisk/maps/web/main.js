@@ -35,6 +35,9 @@ for (const name of ["swipe", "flags", "samples", "advice", "zones"]) {
 byId("show-background").checked = Boolean(data.background);
 byId("show-background").onchange = showBackground;
 byId("opacity").oninput = showOpacity;
+for (const type of ["keydown", "pointerdown"]) {
+  addEventListener(type, () => document.body.classList.toggle("by-keyboard", type === "keydown"), true);
+}
 document.body.classList.toggle("of-sites", Boolean(data.sites));
 leafletMap.attributionControl.setPrefix("Leaflet");
 leafletMap.setMaxZoom(22);

@@ -23,7 +23,7 @@ function showAnswer() {
     make("h2", {}, say(headline)),
     figures.length > 0 && make("ul", { className: "figures" }, figures.map(({ value, meaning }) =>
       make("li", {}, make("strong", {}, say(value)), " ", say(meaning)))),
-    make("p", {}, sentences.map(say).join(" ")),
+    make("div", {}, sentences.map((sentence) => make("p", {}, say(sentence)))),
     caveatBox(caveats.map(say)));
   fill(byId("explanation"), bars.length > 1 && [make("h3", {}, say(bars_title)), bars.map(bar)]);
 }

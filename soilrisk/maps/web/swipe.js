@@ -3,6 +3,11 @@
 const divider = byId("divider");
 let dividerAt = 50; // % of the map's width
 
+// In a pane of the map it lies over the layers, but under the popup.
+leafletMap.createPane("swipe").append(byId("swipe"));
+leafletMap.getPane("swipe").style.zIndex = 650;
+L.DomEvent.disableClickPropagation(divider);
+
 function showSwipe(scenario) {
   byId("swipe").hidden = !scenario;
   byId("swiped").textContent = scenario || "";
@@ -12,8 +17,9 @@ function showSwipe(scenario) {
 function moveDivider(percent) {
   dividerAt = Math.min(Math.max(percent, 0), 100);
   divider.setAttribute("aria-valuenow", Math.round(dividerAt));
-  byId("swipe").style.left = `${dividerAt}%`;
-  const { x } = leafletMap.containerPointToLayerPoint([(leafletMap.getSize().x * dividerAt) / 100, 0]);
+  const size = leafletMap.getSize();
+  const { x, y } = leafletMap.containerPointToLayerPoint([(size.x * dividerAt) / 100, 0]);
+  Object.assign(byId("swipe").style, { left: `${x}px`, top: `${y}px`, height: `${size.y}px` });
   const far = 1e5;
   const between = (left, right) =>
     `polygon(${left}px -${far}px, ${right}px -${far}px, ${right}px ${far}px, ${left}px ${far}px)`;
@@ -30,7 +36,7 @@ divider.onpointermove = (event) => {
 divider.onkeydown = (event) => {
   const step = { ArrowLeft: -5, ArrowDown: -5, ArrowRight: 5, ArrowUp: 5, Home: -100, End: 100 }[event.key];
   if (!step) return;
-  event.preventDefault();
+  L.DomEvent.stop(event);
   moveDivider(dividerAt + step);
 };
 leafletMap.on("move resize viewreset", () => moveDivider(dividerAt));

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from soilrisk.maps.answer import answer_of
+from soilrisk.maps.background import background
+from soilrisk.maps.findings import Findings
+from soilrisk.maps.page import write_map
+from tests.support.results import KEMPEN, declared, quotient, write_kempen, write_result
+
+ONE_CELL = np.where(np.arange(1200).reshape(30, 40) == 7, 2.0, 0.5)
+WATER = declared("paf_cu", "water", "fraction", worse="high", criterion=0.05)
+
+
+@pytest.mark.parametrize(
+    ("values", "main", "headline"),
+    [
+        ([(quotient("zn"), 0.2), (quotient("pb"), 0.8)], "quotient_pb", "No substance assessed"),
+        ([(quotient("zn"), 0.9), (quotient("pb"), ONE_CELL)], "quotient_pb", "limit in <1% of"),
+        ([(quotient(), 2.5 - ONE_CELL)], "quotient_cd", "limit in >99% of"),
+        ([(quotient(), 3), (WATER, 0.9)], "quotient_cd", "in all of the area"),
+        ([(declared("input_ph", "input"), 7), (WATER, 0.9)], "paf_cu", "paf_cu: beyond the limit"),
+        ([(declared("mussel_cd", "time"), 3)], "mussel_cd", "no result here"),
+        ([(quotient(), np.nan)], "quotient_cd", "no result here"),
+    ],
+)
+def test_the_headline_claims_no_more_than_the_summary(tmp_path, values, main, headline):
+    result = write_result(tmp_path, KEMPEN, values)
+    findings = Findings(result)
+    assert findings.main.name == main
+    assert headline in answer_of(findings).headline.en
+    write_map(result)
+
+
+def test_the_sentences_name_receptor_zone_gaps_and_gain(tmp_path):
+    sentences = " ".join(each.en for each in answer_of(Findings(write_kempen(tmp_path))).sentences)
+    for fact in (
+        "90% of the area: barn owl",
+        "=1+1 has the most",
+        "Another 80 ha",
+        "brings 421 ha",
+    ):
+        assert fact in sentences
+
+
+def test_a_scenario_keeps_the_flags_of_the_base_that_it_does_not_change(tmp_path):
+    findings = Findings(write_kempen(tmp_path))
+    flags = findings.flag_layers(findings.layers["scenarios/cap/quotient_cd"])
+    assert [layer.name for layer in flags] == ["flags_cd"]
+    assert findings.flag_layers(findings.layers["quotient_zn"]) == []
+
+
+def test_pdok_is_the_background_in_the_netherlands_only():
+    meuse, antwerp = (5.72, 50.95, 5.77, 51.0), (4.3, 51.1, 4.5, 51.3)
+    assert ["pdok" in background(place).tiles for place in (meuse, antwerp)] == [True, False]
