@@ -15,12 +15,9 @@ from soilrisk.geo.crs import (
     transform_bounds,
     transform_points,
 )
+from tests.support.rasters import RD_STRING
 
 RD, WGS84 = CRS(28992), CRS(4326)
-RD_STRING = (
-    "+proj=sterea +lat_0=52.15616055555555 +lon_0=5.38763888888889 +k=0.9999079 "
-    "+x_0=155000 +y_0=463000 +ellps=bessel +units=m +no_defs"
-)
 AMERSFOORT = approx((5.38720621, 52.15517440), abs=1e-5)  # RD's origin in WGS 84
 
 

@@ -8,6 +8,11 @@ from pyproj import CRS
 from soilrisk.geo.grid import Grid
 
 WEST, NORTH = 150_000, 400_000
+TAGS = "scales", "offsets", "units", "descriptions"
+RD_STRING = (
+    "+proj=sterea +lat_0=52.15616055555555 +lon_0=5.38763888888889 +k=0.9999079 "
+    "+x_0=155000 +y_0=463000 +ellps=bessel +units=m +no_defs"
+)
 
 
 def rd_grid(width, height, cell=10, west=WEST, north=NORTH):
@@ -26,9 +31,6 @@ def write_raster(path, values, transform=None, *, crs="EPSG:28992", dtype="float
         for key, value in tags.items():
             setattr(dataset, key, value)
     return path
-
-
-TAGS = "scales", "offsets", "units", "descriptions"
 
 
 def read_in_tiles(read, grid, size):

@@ -18,7 +18,7 @@ from soilrisk.geo.kriging.variogram import Model, Variogram
 
 _GROUP_SIZE = 160
 _MOST_GROUPS = 16
-_LEAST_NUGGET_SHARE = 1e-3
+_LEAST_SHARE = 1e-3  # of the sill, for the nugget and for the rest
 
 Group = tuple[Array, Array]  # the distances among some samples, and their values
 
@@ -54,9 +54,12 @@ def _fit_model(
         return Variogram(model=model, nugget=share, partial_sill=1 - share, range=length)
 
     def deviance(logs: Array) -> float:
-        return _deviance(shape(logs), groups)[0]
+        # A weak Beta(2, 2) prior on the nugget's share: few samples often suggest none at all,
+        # which makes the map too sure.
+        share = math.exp(logs[0])
+        return _deviance(shape(logs), groups)[0] - 2 * math.log(share * (1 - share))
 
-    bounds = np.log([(_LEAST_NUGGET_SHARE, 1), (shortest, longest)])
+    bounds = np.log([(_LEAST_SHARE, 1 - _LEAST_SHARE), (shortest, longest)])
     # The likelihood can have several peaks, so the search starts from the best of a coarse scan.
     scan = itertools.product(
         np.log([0.03, 0.2, 0.6]), np.log(np.geomspace(shortest, longest, 10)[1:-1])

@@ -13,7 +13,7 @@ from soilrisk.geo.samples import Samples
 _OUTLYING = 4.0  # kriging standard deviations
 _MOST_OUTLIERS = 0.02  # of the samples; more of them are a part of the pattern
 _OUTLIERS_LISTED = 3
-_FEW_SAMPLES = 50
+_FEW_SAMPLES = 100
 _LITTLE_EXPLAINED = 0.1
 _Z_50, _Z_90 = 0.6745, 1.6449  # half the width of these intervals of the standard normal
 
@@ -56,7 +56,7 @@ def doubts(details: Mapping[str, Any], samples: Samples, odd: Array) -> list[str
     check, count, notes = details["leave_one_out"], details["samples"], []
     if details["variogram_fitted"] and count < _FEW_SAMPLES:
         notes.append(
-            f"a variogram from {count} samples is rough, and so are errors and probabilities."
+            f"a variogram from {count} samples is rough, so probabilities may be too sure."
         )
     if check["explained"] < _LITTLE_EXPLAINED:
         notes.append(

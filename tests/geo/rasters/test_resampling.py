@@ -11,15 +11,11 @@ from soilrisk.errors import InputError
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.rasters import open_class_raster, open_raster, raster_grid
 from soilrisk.layers.quantities import QUANTITIES
-from tests.support.rasters import NORTH, WEST, rd_grid, read_in_tiles, write_raster
+from tests.support.rasters import NORTH, RD_STRING, WEST, rd_grid, read_in_tiles, write_raster
 
 CD = QUANTITIES["cd"]
 NOISE = np.random.default_rng(0).random((60, 60), np.float32)
 HOMOLOSINE = "+proj=igh +datum=WGS84"
-RD_STRING = (
-    "+proj=sterea +lat_0=52.15616055555555 +lon_0=5.38763888888889 +k=0.9999079 "
-    "+x_0=155000 +y_0=463000 +ellps=bessel +units=m"
-)
 
 
 @pytest.fixture
