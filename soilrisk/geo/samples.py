@@ -125,26 +125,24 @@ def _spots(places: Locations) -> Array:
 def _merge(table: Table, spots: Array, values: Array) -> tuple[Array, Array]:
     """Each spot's first row and mean value, in the table's order."""
     _, firsts, sizes = np.unique(spots, return_index=True, return_counts=True)
-    strata = _strata(table)
-    if (sizes > 1).any():
-        shared = sizes[sizes > 1]
+    if (shared := sizes[sizes > 1]).size:
         table.notes.append(
             f"{table.path}: averaged {int(shared.sum()):,} samples that share "
             f"{counted(len(shared), 'spot')}."
         )
-        for header, texts in strata.items():
-            if (differs := texts != texts[firsts[spots]]).any():
-                found = texts[np.isin(spots, spots[differs])].tolist()
-                table.notes.append(
-                    f"{table.path}: averaged samples differ in {header!r} ({listed(found)}). To "
-                    f'use one kind, add where = {{ "{header}" = "{found[0]}" }}.'
-                )
-                break
+        _warn_of_strata(table, spots, firsts)
     order = np.argsort(firsts)
     return firsts[order], (np.bincount(spots, values) / sizes)[order]
 
 
-def _strata(table: Table) -> dict[str, Array]:
-    """The columns that may tell of depth, time or method, the likeliest first."""
-    headers = (header for word in _STRATA for header in table.headers if word in key(header))
-    return {header: np.array(table.text(header)) for header in dict.fromkeys(headers)}
+def _warn_of_strata(table: Table, spots: Array, firsts: Array) -> None:
+    """Samples of different depths, years or methods are seldom meant to be averaged."""
+    for header in (header for word in _STRATA for header in table.headers if word in key(header)):
+        texts = np.array(table.text(header))
+        if (differs := texts != texts[firsts[spots]]).any():
+            found = texts[np.isin(spots, spots[differs])].tolist()
+            table.notes.append(
+                f"{table.path}: averaged samples differ in {header!r} ({listed(found)}). To use "
+                f'one kind, add where = {{ "{header}" = "{found[0]}" }}.'
+            )
+            return

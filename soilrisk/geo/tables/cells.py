@@ -3,7 +3,6 @@
 import datetime
 import math
 import re
-from functools import lru_cache
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
@@ -23,6 +22,7 @@ _NUMBER = {
     )
     for mark, groups in _THOUSANDS.items()
 }
+_TO_PYTHON = {mark: str.maketrans(mark, ".", groups) for mark, groups in _THOUSANDS.items()}
 
 
 class Number(NamedTuple):
@@ -31,10 +31,9 @@ class Number(NamedTuple):
 
     @property
     def is_ambiguous(self) -> bool:
-        return len(set(self.by_mark.values())) > 1
+        return len(self.by_mark) > 1 and self.by_mark["."] != self.by_mark[","]
 
 
-@lru_cache(maxsize=2**14)
 def as_number(cell: Cell) -> Number | None:
     """The ways to read a cell as a number, if there are any.
 
@@ -49,7 +48,7 @@ def as_number(cell: Cell) -> Number | None:
     assert signed is not None
     sign, digits = signed.groups()
     by_mark = {
-        mark: float(digits.translate(str.maketrans(mark, ".", _THOUSANDS[mark])))
+        mark: float(digits.translate(_TO_PYTHON[mark]))
         for mark, pattern in _NUMBER.items()
         if pattern.fullmatch(digits)
     }

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from soilrisk.geo.tables.cells import SIGNS, as_number, is_missing
+from soilrisk.geo.tables.cells import SIGNS, as_number
 from soilrisk.geo.tables.column import Column
 from soilrisk.geo.tables.headers import is_named, key, words
 
@@ -62,9 +62,9 @@ def attach_signs(columns: Sequence[Column]) -> list[Column]:
 
 
 def holds_signs(column: Column) -> bool:
-    filled = (cell for cell in column.unfiltered if cell != "" and cell != "-")
-    first = next((cell for cell in filled if not is_missing(cell)), None)
-    return first in SIGNS and all(cell in SIGNS or is_missing(cell) for cell in set(filled))
+    """Whether it has signs and no numbers. A lab's other flags among them are refused later."""
+    cells = column.unfiltered
+    return not SIGNS.keys().isdisjoint(cells) and not any(map(as_number, set(cells)))
 
 
 def _named_owner(columns: Sequence[Column], at: int) -> int | None:

@@ -20,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_ESCAPED_AS_CP1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _SEPARATORS = "\t;|,"  # a tie goes to the first, since commas also stand in numbers
 _LINES_SNIFFED = 200
 
@@ -65,7 +66,8 @@ def _decode(raw: bytes, encoding: str | None, path: Path) -> tuple[str, list[str
             raise InputError(
                 f"{path}: is not {stated} text. Save it as UTF-8, or give its encoding."
             ) from None
-        text = raw.decode("cp1252", errors="replace")
+        # Byte by byte, so that a UTF-8 file with a few lines pasted in keeps its own characters.
+        text = raw.decode("utf-8", "surrogateescape").translate(_ESCAPED_AS_CP1252)
         notes.append(
             f"{path}: not UTF-8, so read as Windows-1252. If names look wrong, give encoding."
         )

@@ -10,7 +10,7 @@ from soilrisk.geo.quantity import Quantity, plain_unit
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _UNIT = re.compile(
     r".*[/%°‰].*|-|pp[mb]|[mun]?m|[ck]m|met(er|re)s?|[kc]|(deg|o)c|celsius|kelvin|degrees?|[dhs]"
-    r"|days?|dag(en)?|hrs?|hours?|uur|uren|min|minutes?|wk|weeks?|weken|yr|years?|jaar|dh|psu"
+    r"|days?|dag(en)?|hrs?|hours?|uur|uren|min|minutes?|wk|weeks?|weken|yr|years?|jaar|dh|psu|k?g"
     r"|(dd|mm|[yj]{4})[-.](mm|dd)[-.](dd|[yj]+)"
 )
 _AMOUNT = r"(?:[mμunpdk]?g|[mμun]?mol|meq)"

@@ -92,12 +92,14 @@ def _decimal_mark(
 ) -> tuple[str, list[str]]:
     """The mark by which to read cells like 1.234, which either mark can read."""
     doubtful = [cell for cell, number in numbers.items() if number.is_ambiguous]
+    own = _proven_marks(numbers.values())
     if notation.decimal or not doubtful:
-        mixed = len(_proven_marks(numbers)) > 1
-        return notation.decimal or ".", ["has both decimal points and commas."] if mixed else []
+        notes = ["has both decimal points and commas."] if len(own) > 1 else []
+        return notation.decimal or ".", notes
     example = doubtful[0]
     readings = numbers[example].by_mark
-    marks = _proven_marks(column.unfiltered) or _marks_from_file(doubtful, numbers, notation)
+    marks = own | _proven_marks(map(as_number, set(column.unfiltered) - numbers.keys()))
+    marks = marks or _marks_from_file(doubtful, numbers, notation)
     if len(marks) != 1:
         raise InputError(
             f"{_place(column, example, origin)} could be {min(readings.values(), key=abs):.15g} "
@@ -105,8 +107,7 @@ def _decimal_mark(
             "save the table as a workbook."
         )
     (mark,) = marks
-    is_plain = mark == "." and mark in as_text(example) and notation.separator == ","
-    is_plain |= mark in as_text(example) and mark in _proven_marks(numbers)
+    is_plain = mark in as_text(example) and (mark in own or notation.separator == ",")
     return mark, [] if is_plain else [f"{example!r} was read as {readings[mark]:.15g}."]
 
 
@@ -116,7 +117,7 @@ def _marks_from_file(
     """The rest of the file may confirm that a mark is decimal, never that it parts thousands."""
     written = {mark for mark in ".," for cell in doubtful if mark in as_text(cell)}
     elsewhere = _proven_marks(
-        cell for cells in notation.columns for cell in cells[:_ROWS_OF_EVIDENCE]
+        as_number(cell) for cells in notation.columns for cell in cells[:_ROWS_OF_EVIDENCE]
     )
     if notation.separator == "," and written == {"."} and "," not in elsewhere:
         return written
@@ -125,6 +126,5 @@ def _marks_from_file(
     return written if written == elsewhere and not has_whole else set()
 
 
-def _proven_marks(cells: Iterable[Cell]) -> set[str]:
-    numbers = filter(None, map(as_number, set(cells)))
-    return {mark for number in numbers if len(number.by_mark) == 1 for mark in number.by_mark}
+def _proven_marks(numbers: Iterable[Number | None]) -> set[str]:
+    return {mark for one in numbers if one and len(one.by_mark) == 1 for mark in one.by_mark}

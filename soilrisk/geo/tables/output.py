@@ -37,7 +37,6 @@ def read_csv(path: str | Path, text: Iterable[str] = ()) -> "DataFrame":
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
         low_memory=False,
     )
     return _map_text(frame, _unguard)

@@ -16,6 +16,12 @@ def row_factors(
     """Each row's factor to the models' unit, from the table's `units` and the user's `given`."""
     distinct = list(dict.fromkeys(units))
     stated = [unit for unit in distinct if unit is not None]
+    foreign = [unit for unit in stated if not quantity.accepts(unit)]
+    if 0 < len(foreign) < len(stated):
+        raise InputError(
+            f"{origin}: some rows are in {listed(foreign)}, which is not a unit of "
+            f"{quantity.title}. Choose the other rows with where."
+        )
     if given is None:
         factors = {unit: quantity.factor(unit, origin) for unit in distinct}
         if None in factors and len(set(factors.values())) > 1:
@@ -35,7 +41,7 @@ def row_factors(
         notes.append(f"{origin}: no unit is given, so {quantity.unit} is assumed.")
     if converted := [given or unit or "" for unit, factor in factors.items() if factor != 1]:
         notes.append(f"{origin}: converted from {listed(converted)} to {quantity.unit}.")
-    if given is not None and (foreign := [u for u in stated if not quantity.accepts(u)]):
+    if foreign:
         notes.append(f"{origin}: {listed(foreign)} was taken to mean {given}.")
     return np.array([factors[unit] for unit in units], float), notes
 

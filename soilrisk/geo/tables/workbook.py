@@ -39,7 +39,7 @@ def read_workbook(path: Path, layer: str | None) -> Sheet:
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{path}: cannot be read as a workbook ({error}). Save it again as xlsx, without a "
-            "password."
+            "password or stray cells far from the table."
         ) from None
 
 
@@ -62,7 +62,9 @@ def _only_table(book: CalamineWorkbook, path: Path) -> Sheet:
     filled = [name for name, sheet in sheets.items() if sheet.rows]
     tables = [name for name in filled if _has_numbers(sheets[name])] or filled
     if len(tables) > 1:
-        raise InputError(f"{path}: has the sheets {listed(tables)}. Choose one with layer.")
+        raise InputError(
+            f"{path}: has the sheets {listed(tables)}. Choose one with layer, or hide the others."
+        )
     if not tables:
         return Sheet([], [])
     sheet = sheets[tables[0]]

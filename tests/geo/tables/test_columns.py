@@ -68,6 +68,8 @@ def test_two_columns_that_fit_are_not_chosen_between(tmp_path, headers):
         ("Cd (mg/kg ww)\n1", "cd", {}, "is not a unit of cadmium"),
         ("Cd (µg/kg)\n1", "cd", {"unit": "mg/kg"}, "the table says 'µg/kg'"),
         ("Cd;unit\n1;µg/kg\n2;", "cd", {}, "some rows have no unit"),
+        ("Cd;unit\n1;mg/kg\n2;µg/L", "cd", {"unit": "mg/kg"}, "Choose the other rows with where"),
+        ("Cd;Cd flag\n1;<\n2;U", "cd", {}, "line 3: 'U' is not a limit sign"),
         ("Cd\n1\n-9999", "cd", {}, "line 3: .* add nodata = -9999"),
         ("pH\n38\n79", "ph", {}, "add scale = 0.1"),
         ("clay\n20\n250", "clay", {}, 'add unit = "g/kg"'),

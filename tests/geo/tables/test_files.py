@@ -61,6 +61,12 @@ def test_encodings(tmp_path, encoding):
     assert any("Windows-1252" in note for note in table.notes) == (encoding == "cp1252")
 
 
+def test_a_file_put_together_from_two_encodings(tmp_path):
+    header, _, body = DUTCH.partition("\n")
+    (tmp_path / "lab.csv").write_bytes(header.encode("utf-8") + b"\n" + body.encode("cp1252"))
+    assert_clean(read_table(tmp_path / "lab.csv"))
+
+
 def test_a_given_encoding_is_used_and_checked(tmp_path):
     path = text_file(tmp_path, DUTCH, "cp850")
     assert_clean(read_table(path, encoding="cp850"))
