@@ -1,0 +1,1 @@
+"""Rate constants from a test of uptake and depuration (OECD 305)."""

@@ -1,0 +1,143 @@
+"""The three ways to fit k1 and k2, from appendix 5 of the Belgian decree of 4 February 2000.
+
+Each fits ln k1 and ln k2. An initial burden that was sampled is a third parameter, so that its
+error reaches the other two.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError
+from soilrisk.models.bioconcentration.experiment import SMALLEST, Experiment, on_scale
+from soilrisk.models.estimation import CONFIDENCE, Solution, derivatives, influence, least_squares
+
+METHODS = ("simultaneous", "sequential", "graphical")
+
+FEWEST_TIMES = 3  # for a curve of two parameters, or a line with a standard error
+TOO_SLOW = "the series does not show that anything is lost. Sample a longer depuration phase."
+TOO_FAST = (
+    "the organisms follow the water faster than they were sampled. Sample sooner after the "
+    "start and the end of uptake."
+)
+
+
+class UndeterminedRate(InputError):
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"k2 cannot be determined: {reason}")
+
+
+@dataclass(frozen=True)
+class OnePhase:
+    """One compartment, to be fitted to an experiment."""
+
+    experiment: Experiment
+    logarithmic: bool = False  # the scale of the residuals
+
+    def curve(self, parameters: Array, time: Array) -> Array:
+        k1, k2, *initial_ratio = np.exp(parameters)
+        initial = self.experiment.initial * np.prod(initial_ratio)
+        return self.experiment.one_phase(time, k1, k2, initial)
+
+    def fit(self, method: str) -> Solution:
+        test = self.experiment
+        start = self._profiled()
+        if method == "simultaneous":
+            self._refuse_a_rise_in_clean_water()
+            rates = least_squares(self._predicted, self._observed, start).parameters
+            solution = self._solution(rates, derivatives(self._predicted, rates))
+        else:
+            uptake = self._mid_uptake() if method == "graphical" else test.in_uptake
+            solution = self._slope_first(uptake & (test.time > 0), start[:1])
+        if not solution.estimate(lambda p: np.exp(p[1])).is_determined:
+            raise UndeterminedRate("the samples scatter too much for their number. Add samples.")
+        return solution
+
+    @property
+    def _observed(self) -> Array:
+        return on_scale(self.experiment.concentration, self.logarithmic)
+
+    def _predicted(self, parameters: Array) -> Array:
+        return on_scale(self.curve(parameters, self.experiment.time), self.logarithmic)
+
+    def _solution(self, rates: Array, weights: Array) -> Solution:
+        """The errors of `rates`, which solve weightsᵀ · residuals = 0."""
+        test, parameters = self.experiment, rates
+        if test.initial_is_sampled:
+            parameters, weights = np.r_[rates, 0.0], np.c_[weights, test.time == 0]
+        jacobian = derivatives(self._predicted, parameters)
+        residuals = self._observed - self._predicted(parameters)
+        solution = Solution(parameters, residuals, jacobian, influence(weights, jacobian))
+        return solution if self.logarithmic else solution.standardised(self._predicted(rates))
+
+    def _profiled(self) -> Array:
+        """The best of a wide range of k2, provided that an F-test rejects both ends of it.
+
+        For a given k2 the curve is linear in k1.
+        """
+        test = self.experiment
+        times = np.unique(np.r_[0, test.uptake_time, test.time])
+        k2 = np.geomspace(1e-4 / times[-1], 30 / np.diff(times).min(), 120)[:, None]
+        scatter = test.concentration if self.logarithmic else test.concentration.max()
+        gained = (test.concentration - test.one_phase(test.time, 0.0, k2, test.initial)) / scatter
+        shape = test.one_phase(test.time, 1.0, k2) / scatter
+        k1 = np.vecdot(shape, gained) / np.maximum(np.vecdot(shape, shape), SMALLEST)
+        squares = np.sum((gained - k1[:, None] * shape) ** 2, axis=1)
+
+        best, freedom = squares.argmin(), np.count_nonzero(test.time) - 2
+        limit = squares[best] * (1 + special.fdtri(1, freedom, CONFIDENCE) / freedom) + 1e-12
+        if k1[best] <= 0:
+            raise UndeterminedRate("the series shows no uptake. Check the columns and the times.")
+        if min(squares[0], squares[-1]) <= limit:
+            raise UndeterminedRate(TOO_SLOW if squares[0] < squares[-1] else TOO_FAST)
+        return np.log([k1[best], k2[best, 0]])
+
+    def _refuse_a_rise_in_clean_water(self) -> None:
+        clean = self.experiment.only(self.experiment.in_depuration)
+        if np.unique(clean.time).size >= FEWEST_TIMES:
+            change = clean.concentration - clean.concentration[0]
+            if (clean.time - clean.time.mean()) @ change >= 0:
+                raise UndeterminedRate(TOO_SLOW)
+
+    def _mid_uptake(self) -> Array:
+        """The samples that stand for the middle of the uptake curve: those of its middle half."""
+        test = self.experiment
+        exposed = test.in_uptake & (test.time > 0)
+        distance = np.where(exposed, abs(test.time / test.uptake_time - 0.5), np.inf)
+        return exposed & (distance <= max(0.25, distance.min()))
+
+    def _slope_first(self, uptake: Array, start: Array) -> Solution:
+        """k2 from the slope of ln C in depuration, then k1 from the `uptake` samples."""
+        test = self.experiment
+        if not uptake.any():
+            raise InputError("no sample of the uptake phase. Use the simultaneous method.")
+        slope_weights = self._slope_weights()
+        k2 = -slope_weights @ on_scale(test.concentration, logarithmic=True)
+        if k2 * test.time.max() < 1e-6:
+            raise UndeterminedRate(TOO_SLOW)
+
+        rates = np.r_[start, np.log(k2)]
+        rates[:1] = least_squares(
+            lambda ln_k1: self._predicted(np.r_[ln_k1, rates[1]])[uptake],
+            self._observed[uptake],
+            start,
+        ).parameters
+        # Both steps as one set of equations, so that k2's error reaches k1 and the BCF.
+        if not self.logarithmic:
+            slope_weights /= np.maximum(self.curve(rates, test.time), 1e-30)
+        k1_weights = derivatives(self._predicted, rates)[:, 0] * uptake
+        return self._solution(rates, np.c_[k1_weights, slope_weights])
+
+    def _slope_weights(self) -> Array:
+        """The slope of ln C in depuration is the sum of ln C times these."""
+        test = self.experiment
+        used = test.in_depuration & (test.concentration > 0)
+        if np.unique(test.time[used]).size < FEWEST_TIMES:
+            raise UndeterminedRate(
+                f"a slope needs concentrations above zero at {FEWEST_TIMES} times in depuration. "
+                "Check the uptake time, or use the simultaneous method."
+            )
+        centred = np.where(used, test.time - test.time[used].mean(), 0)
+        return centred / (centred @ centred)
