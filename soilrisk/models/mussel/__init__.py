@@ -1,0 +1,1 @@
+"""Metals in the mussel Mytilus edulis, after van Haren (1988)."""
