@@ -9,7 +9,7 @@ from soilrisk.errors import InputError, suggest
 from soilrisk.models.layer import Text
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.soil import SUBSTANCES
-from soilrisk.models.soil_life.curve import Curve
+from soilrisk.models.soil_life.curve import AnyCurve, Curve
 from soilrisk.models.soil_life.receptor import CORRECTION_HELD, SoilLife
 from soilrisk.models.soil_life.standards import Correction, Limits, Standard, StandardSoil
 from soilrisk.schema import Schema
@@ -24,6 +24,7 @@ OWN_CURVE = Text(
     "Soil life rests on the assessment's own curve ({source}), taken to hold in standard soil.",
     "Het bodemleven berust op een eigen curve ({source}), opgevat als geldig in standaardbodem.",
 )
+_MOST_BACKGROUND_PAF = 0.999  # beyond it, no species are left to count
 
 
 class Settings(Schema):
@@ -36,7 +37,7 @@ class Settings(Schema):
 class _Substance(Schema):
     correction: Correction
     standards: Limits
-    curve: Curve | None = None
+    curve: AnyCurve | None = None
 
 
 class _Parameters(Schema):
@@ -67,6 +68,11 @@ def _receptor(
         caveat = SCREENING.format(edition=edition)
         curve_source = parameters.entries["soil_life"]["screening_sigma"]["source"]
     background_paf = float(curve.affected(substance.standards.background))
+    if settings.subtract_background and background_paf > _MOST_BACKGROUND_PAF:
+        raise InputError(
+            f"The soil curve for {name} ({curve_source}) has all species affected at the "
+            f"background of {substance.standards.background:g} mg/kg. Check that it is in mg/kg."
+        )
     return SoilLife(
         name="soil_life",
         substance=name,

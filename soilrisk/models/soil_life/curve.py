@@ -1,10 +1,13 @@
 """The species sensitivity distribution of soil life."""
 
+from typing import Annotated, Any
+
 import numpy as np
-from pydantic import PositiveFloat
+from pydantic import Discriminator, Field, PositiveFloat, Tag
 from scipy.special import ndtr, ndtri
 
 from soilrisk.arrays import Array, Values
+from soilrisk.models.ssd import curves
 from soilrisk.schema import Schema
 
 
@@ -22,3 +25,35 @@ class Curve(Schema):
     def content(self, affected: float) -> float:
         """The inverse of `affected`."""
         return float(10 ** (self.mu + self.sigma * ndtri(affected)))
+
+
+class _Part(Schema):
+    distribution: curves.Distribution
+    shape: PositiveFloat
+    scale: PositiveFloat  # mg/kg in standard soil
+    weight: PositiveFloat = 1.0
+
+
+class FittedCurve(Schema):
+    """A weighted average of distributions, as `soilrisk ssd` saves it."""
+
+    average: Annotated[tuple[_Part, ...], Field(min_length=1)]
+
+    def affected(self, content: Values) -> Array:
+        return self._model.affected(content).astype(np.result_type(np.asarray(content), np.float32))
+
+    def content(self, affected: float) -> float:
+        return float(self._model.hazardous(affected))
+
+    @property
+    def _model(self) -> curves.Average:
+        return curves.Average(tuple(curves.Curve(**dict(part)) for part in self.average))
+
+
+def _kind(value: Any) -> str:
+    return "fitted" if isinstance(value, dict) and "average" in value else "lognormal"
+
+
+AnyCurve = Annotated[
+    Annotated[Curve, Tag("lognormal")] | Annotated[FittedCurve, Tag("fitted")], Discriminator(_kind)
+]

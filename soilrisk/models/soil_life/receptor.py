@@ -9,7 +9,7 @@ from soilrisk.arrays import Array, Values
 from soilrisk.models.layer import Layer, Text
 from soilrisk.models.receptor import Flag, Output, Receptor
 from soilrisk.models.soil import SUBSTANCES, Soil
-from soilrisk.models.soil_life.curve import Curve
+from soilrisk.models.soil_life.curve import AnyCurve
 from soilrisk.models.soil_life.standards import Standard
 
 CORRECTION_HELD = Flag(
@@ -25,7 +25,7 @@ PAF_TITLE = Text("Soil species affected by {what} (PAF)", "Door {what} aangetast
 @dataclass(frozen=True, kw_only=True)
 class SoilLife(Receptor):
     standard: Standard
-    curve: Curve
+    curve: AnyCurve
     background_paf: float  # the share that is affected anyway, and not counted
 
     def risk(self, concentration: Values, soil: Soil) -> Array:

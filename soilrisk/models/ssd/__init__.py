@@ -1,0 +1,1 @@
+"""Species sensitivity distributions: curves, and their fit to toxicity data."""

@@ -1,0 +1,119 @@
+import json
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from soilrisk.analyses.ssd import fit_ssd
+from soilrisk.errors import InputError
+from soilrisk.models import soil_life
+from soilrisk.models.parameters import load_parameters
+from soilrisk.models.soil import Soil
+from tests.support.tables import text_file
+
+STANDARD_SOIL = Soil(organic_matter=10, clay=25)
+SYNTHETIC = "species;NOEC (µg/kg)\nA;2000\nB;5000\n$\\C$;9000\nD;20000\nE;70000\n"
+
+
+@pytest.fixture
+def tests(tmp_path):
+    return text_file(tmp_path, SYNTHETIC)
+
+
+def cadmium(file, **settings):
+    every = soil_life.receptors(soil_life.Settings(**settings), load_parameters([file]))
+    return next(receptor for receptor in every if receptor.substance == "cd")
+
+
+def test_boron_through_the_command(cli, reference_data):
+    table = reference_data / "ssd" / "ccme.csv"
+    arguments = ["ssd", table, "--column", "conc", "--where", "Chemical=Boron", "--json"]
+    three = json.loads(cli(*arguments, "--distributions", "lognormal,log-logistic,gamma").out)
+    assert three["hc5_weighted_mean"] == approx(1.3067, rel=1e-3)
+    assert (three["unit"], three["species"], len(three["fits"])) == ("mg/L", 28, 3)
+    assert three["hc5_interval"][0] < three["hc5"] < three["hc5_interval"][1]
+    one = json.loads(cli(*arguments, "--distributions", "weibull").out)
+    assert (one["hc5"], one["hc5_weighted_mean"]) == (approx(1.08673, rel=1e-4), None)
+
+
+def test_mixed_substances_stop_and_a_poor_fit_is_noted(cli, reference_data):
+    arguments = ["ssd", reference_data / "ssd" / "ccme.csv", "--column", "Conc", "--method", "etx"]
+    mixed = cli(*arguments)
+    assert (mixed.status, '--where "Chemical=Boron"' in mixed.err) == (2, True)
+    assert "fits poorly" in cli(*arguments, "--where", "Chemical=Cadmium").err
+
+
+@pytest.mark.parametrize("options", [["--method", "etx"], ["--distributions", "weibull,lognormal"]])
+def test_the_summary_and_the_plot(cli, tests, options):
+    plot = tests.with_name("ssd.svg")
+    outcome = cli("ssd", tests, "--column", "noec", "--plot", plot, *options)
+    assert "5 species" in outcome.out
+    assert "the HC5 is very uncertain" in outcome.err
+    assert "$\\C$" in plot.read_text("utf-8").replace("\\$", "$")
+
+
+def test_each_species_counts_once_and_each_row_has_its_unit(tmp_path):
+    rows = "A,1,mg/kg\na,4000,µg/kg\nB,5,mg/kg\nC,>9,mg/kg\nD,<20,mg/kg\nE,ND,\n"
+    fit = fit_ssd(text_file(tmp_path, "species,value,unit\n" + rows), "value", method="etx")
+    assert (fit.toxicity.values, fit.toxicity.unit) == (approx([2, 5, 9, 20]), "mg/kg")
+    assert any("geometric mean of the tests of 'A'" in note for note in fit.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("c\n1\n2\n3\n", [], "a fit takes 4"),
+        ("c\n2\n2\n2\n2\n", [], "every species has 2"),
+        ("c\n1\n0\n3\n4\n", [], "line 3: 0 is no toxicity value"),
+        ("c,unit\n1,mg/L\n2,mg/L\n3,mg/kg\n4,mg/L\n", [], "some rows are in 'mg/kg'"),
+        ("c\n1\n2\n3\n4\n", ["--method", "ext"], "Did you mean 'etx'"),
+        ("c\n1\n2\n3\n4\n", ["--distributions", "weibul"], "Did you mean 'weibull'"),
+        ("c\n1\n2\n3\n4\n", ["--method", "etx", "--distributions", "gamma"], "log-normal only"),
+        ("c\n1\n2\n3\n4\n", ["--substance", "cd"], "give both --save"),
+    ],
+)
+def test_bad_input(cli, tmp_path, text, options, message):
+    outcome = cli("ssd", text_file(tmp_path, text), "--column", "c", *options)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert message in outcome.err
+
+
+def test_a_saved_average_replaces_the_soil_curve(cli, tests):
+    file = tests.with_name("cd.toml")
+    options = ["--column", "noec", "--json", "--save", file, "--substance", "Cd"]
+    fit = json.loads(cli("ssd", tests, *options).out)
+    bare = cadmium(file, subtract_background=False)
+    assert bare.masc(STANDARD_SOIL) == approx(fit["hc5"] / 1000)
+    assert bare.risk(fit["hc50"] / 1000, STANDARD_SOIL) == approx(0.5)
+    assert "mle fit to 5 species in lab.csv" in bare.caveats[0].en
+
+    receptor = cadmium(file)
+    soil = Soil(organic_matter=np.float32([3, 30, np.nan]), clay=np.float32(5))
+    risk = receptor.risk(receptor.masc(soil), soil)
+    assert risk.dtype == np.float32
+    np.testing.assert_allclose(risk, [0.05, 0.05, np.nan], rtol=1e-5)
+    assert receptor.risk(0.0, STANDARD_SOIL) == 0
+
+
+def test_a_saved_etx_fit_is_the_samples_lognormal(tests):
+    file, logs = tests.with_name("cd.toml"), np.log10([2, 5, 9, 20, 70])
+    fit_ssd(tests, "noec", method="etx").save(file, "cd")
+    hc5 = 10 ** (logs.mean() - 1.644854 * logs.std(ddof=1))
+    assert cadmium(file, subtract_background=False).masc(STANDARD_SOIL) == approx(hc5, rel=1e-5)
+
+
+def test_what_cannot_be_a_soil_curve_is_refused(tmp_path):
+    def fit(text):
+        return fit_ssd(text_file(tmp_path, text), "c", method="etx")
+
+    file = tmp_path / "cd.toml"
+    with pytest.raises(InputError, match="takes contents in soil"):
+        fit("c (mg/L)\n1\n2\n3\n4\n").save(file, "cd")
+    tiny = fit("c (µg/kg)\n1\n2\n3\n4\n")
+    with pytest.raises(InputError, match="also an input"):
+        tiny.save(tiny.path, "cd")
+    with pytest.raises(InputError, match="no substance 'boron'"):
+        tiny.save(file, "boron")
+    tiny.save(file, "cd")
+    with pytest.raises(InputError, match="all species affected at the background"):
+        cadmium(file)
