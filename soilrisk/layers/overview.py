@@ -9,7 +9,7 @@ from soilrisk.geo.grid import Grid, Tile
 from soilrisk.models.layer import Layer
 
 TILE_SIZE = 512
-PAGE_VALUES = 6_000_000  # of all layers together; even pure noise then packs into under 15 MB
+PAGE_VALUES = 5_000_000  # of all layers together; pure noise then packs into about 13 MB
 LAYER_VALUES = 2_000_000
 
 

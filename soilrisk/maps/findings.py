@@ -1,6 +1,7 @@
 """What a finished run says of each layer: its statistics, its colours and its caveats."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -16,8 +17,13 @@ from soilrisk.models.layer import Layer, Text
 class Findings:
     def __init__(self, result: Result) -> None:
         self.result = result
-        self.layers = result.layers
-        self._rows = read_csv(result.folder / SUMMARY, text=("layer", "zone", "class", "unit"))
+        self.layers = {name: _with_caveats(layer, result) for name, layer in result.layers.items()}
+        rows = read_csv(result.folder / SUMMARY, text=("layer", "zone", "class", "unit"))
+        of_zone, of_class = rows["zone"].notna(), rows["class"].notna()
+        self._totals = rows[~of_zone & ~of_class].set_index("layer").to_dict("index")
+        self._classes = rows[~of_zone & of_class]
+        self._zones = rows[of_zone & ~of_class].set_index("zone")
+        self._zone_rows = self._zones.groupby("layer").indices
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -29,15 +35,12 @@ class Findings:
         return float(self._totals.get(layer.name, {}).get(statistic, math.nan))
 
     def by_zone(self, layer: Layer) -> pd.DataFrame:
-        rows = self._rows
-        chosen = (rows["layer"] == layer.name) & rows["zone"].notna() & rows["class"].isna()
-        return rows[chosen].drop_duplicates("zone").set_index("zone")
+        return self._zones.iloc[self._zone_rows.get(layer.name, [])]
 
     def class_hectares(self, layer: Layer) -> dict[int, float]:
         """The area of each class or flag, by its code."""
-        rows = self._rows
-        chosen = (rows["layer"] == layer.name) & rows["zone"].isna() & rows["class"].notna()
-        areas = dict(zip(rows["class"][chosen], rows["area_ha"][chosen], strict=True))
+        rows = self._classes[self._classes["layer"] == layer.name]
+        areas = dict(zip(rows["class"], rows["area_ha"], strict=True))
         return {code: areas[label.en] for code, label in layer.labels.items() if label.en in areas}
 
     def scale(self, layer: Layer) -> Scale:
@@ -99,7 +102,13 @@ class Findings:
         base = (layer for layer in self.layers.values() if not layer.scenario)
         return [layer for layer in base if layer.topic not in ("input", "flags")]
 
-    @cached_property
-    def _totals(self) -> dict[Any, dict[Any, Any]]:
-        rows = self._rows
-        return rows[rows["zone"].isna() & rows["class"].isna()].set_index("layer").to_dict("index")
+
+def _with_caveats(layer: Layer, result: Result) -> Layer:
+    """The probability of passing a limit is no better than the limit, and shares its caveats."""
+    if layer.topic != "uncertainty" or layer.criterion is None:
+        return layer
+    limits = (other for other in result.layers.values() if other.topic == "limit")
+    shared = (
+        text for limit in limits if limit.substance == layer.substance for text in limit.caveats
+    )
+    return replace(layer, caveats=tuple(dict.fromkeys((*layer.caveats, *shared))))

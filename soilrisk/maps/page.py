@@ -22,7 +22,7 @@ def write_map(result: Result, overviews: Mapping[str, Array] | None = None) -> N
     findings, grid = Findings(result), result.grid
     factor = overview_factor(grid, len(result.layers))
     layers = []
-    for name, layer in result.layers.items():
+    for name, layer in findings.layers.items():
         values = (overviews or {}).get(name)
         if values is None:
             values = overview(layer, partial(read_layer, result.path(name)), grid, factor)

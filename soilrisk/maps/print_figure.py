@@ -58,7 +58,7 @@ def draw_layer(result: Result, name: str, language: str | None = None) -> Figure
     language = language or findings.settings["language"]
     if language not in LANGUAGES:
         raise InputError(f"No figures in the language {language!r}. Choose 'en' or 'nl'.")
-    return _Sheet(findings, result.layers[name], language).draw()
+    return _Sheet(findings, findings.layers[name], language).draw()
 
 
 class _Sheet:

@@ -5,7 +5,7 @@ from soilrisk.maps.answer import answer_of
 from soilrisk.maps.background import background
 from soilrisk.maps.findings import Findings
 from soilrisk.maps.page import write_map
-from tests.support.results import KEMPEN, declared, quotient, write_kempen, write_result
+from tests.support.results import KEMPEN, OWL_CAVEAT, declared, quotient, write_kempen, write_result
 
 ONE_CELL = np.where(np.arange(1200).reshape(30, 40) == 7, 2.0, 0.5)
 WATER = declared("paf_cu", "water", "fraction", worse="high", criterion=0.05)
@@ -47,6 +47,13 @@ def test_a_scenario_keeps_the_flags_of_the_base_that_it_does_not_change(tmp_path
     flags = findings.flag_layers(findings.layers["scenarios/cap/quotient_cd"])
     assert [layer.name for layer in flags] == ["flags_cd"]
     assert findings.flag_layers(findings.layers["quotient_zn"]) == []
+
+
+def test_a_probability_carries_the_caveats_of_its_limit(tmp_path):
+    limit = declared("masc_cd", "limit", substance="cd", caveats=(OWL_CAVEAT,))
+    chance = declared("exceedance_cd", "uncertainty", substance="cd", worse="high", criterion=0.5)
+    findings = Findings(write_result(tmp_path, KEMPEN, [(limit, 2), (chance, 0.7)]))
+    assert findings.layers["exceedance_cd"].caveats == (OWL_CAVEAT,)
 
 
 def test_pdok_is_the_background_in_the_netherlands_only():

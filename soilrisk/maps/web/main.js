@@ -25,7 +25,7 @@ function setLanguage(language) {
 function frameMap() {
   const [west, south, east, north] = data.degrees;
   leafletMap.invalidateSize();
-  leafletMap.fitBounds([[south, west], [north, east]], { padding: [16, 16], animate: false });
+  leafletMap.fitBounds([[south, west], [north, east]], { padding: data.sites ? [70, 30] : [16, 16], animate: false });
 }
 
 for (const button of byId("languages").children) button.onclick = () => setLanguage(button.lang);

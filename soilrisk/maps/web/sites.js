@@ -1,5 +1,6 @@
 // Draws values at sites, as coloured points.
 
+const MOST_NAMED = 40; // more names would cover each other
 const REACH = 14; // pixels between a click and the point that it means
 
 /** The index of the point nearest to `latlng`, if any is within reach; else -1. */
@@ -31,11 +32,14 @@ const siteSurface = {
     return L.layerGroup(sitesInOrder(layer).map((place) => {
       const band = bandAt(layer, place);
       const isFlagged = showsFlags && data.sites.flags[place];
-      return L.circleMarker(data.sites.places[place], {
+      const point = L.circleMarker(data.sites.places[place], {
         pane, interactive: false, radius: band ? 8 : 4,
         fillColor: band?.colour ?? "#fff", fillOpacity: 1,
         color: "#1d2730", weight: isFlagged ? 2.5 : 1, dashArray: isFlagged ? "2 3" : null, lineCap: "butt",
       });
+      if (data.sites.names.length > MOST_NAMED) return point;
+      const label = { pane, permanent: true, direction: "right", offset: [4, 0], className: "site" };
+      return point.bindTooltip(make("span", {}, data.sites.names[place]), label);
     }));
   },
 
