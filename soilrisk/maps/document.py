@@ -21,6 +21,7 @@ from soilrisk.models.layer import Topic
 from soilrisk.models.soil import SUBSTANCES
 
 _WEB = files(__package__) / "web"
+_STYLES = ("page", "report", "controls", "map", "layout")
 _SCRIPTS = (
     *("text", "values", "raster", "sites", "overlays", "swipe"),
     *("picker", "legend", "popup", "zones", "report", "main"),
@@ -43,7 +44,7 @@ def write_document(content: dict[str, Any], degrees: Bounds, path: Path) -> None
         title=content["title"],
         language=content["language"],
         data=json.dumps(_plain(data), separators=(",", ":")).replace("<", "\\u003c"),
-        styles=_leaflet("leaflet.css") + _asset("page.css") + _asset("map.css"),
+        styles=_leaflet("leaflet.css") + "\n".join(_asset(f"{name}.css") for name in _STYLES),
         leaflet=_leaflet("leaflet.js"),
         folium=_folium_script(degrees),
         script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),

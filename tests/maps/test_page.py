@@ -93,12 +93,12 @@ def test_a_click_gives_the_geotiffs_values_on_their_own_side_of_the_criterion(re
     assert reader.text("[data-layer=masc_cd_barn_owl] sup") == "1"
     assert reader.texts(".values ol li") == [OWL_CAVEAT.en]
     assert "full resolution" in reader.text(".values")
-    assert reader.click(*cell(5, 3)) == "> 1"  # 1.0002
+    assert reader.click(*cell(5, 3)) == "just above 1"  # 1.0002
     assert reader.click(*cell(6, 3)) == "1"
     assert "within the limit" in reader.text(".values .reading")
     assert reader.click(*cell(29, 3)) == "no value"
     reader.choose(question="wildlife")
-    assert reader.click(*cell(5, 3)) == "< 95%"
+    assert reader.click(*cell(5, 3)) == "just below 95%"
     assert reader.click(*cell(6, 3)) == "95%"
 
 

@@ -6,7 +6,8 @@ function swatch(colour) {
   return element;
 }
 
-const hectares = (area) => area !== undefined && make("span", { className: "area" }, `${number(area)} ha`);
+const hectares = (area) =>
+  area !== undefined && make("span", { className: "area" }, `${number(area)} ha`);
 
 function legendRows(layer) {
   const codes = Object.keys(layer.labels);
@@ -15,16 +16,29 @@ function legendRows(layer) {
     const isFirstToPass = layer.limit && !band.fails && layer.bands[layer.legend[row - 1]]?.fails;
     return [
       isFirstToPass && make("li", { className: "limit" }, say(layer.limit)),
-      make("li", {}, swatch(band.colour), make("span", {}, say(band.label)),
-        layer.kind === "classes" && hectares(layer.areas?.[codes[index]])),
+      make(
+        "li",
+        {},
+        swatch(band.colour),
+        make("span", {}, say(band.label)),
+        layer.kind === "classes" && hectares(layer.areas?.[codes[index]]),
+      ),
     ];
   });
 }
 
 function raisedFlags(layer) {
   const raised = Object.entries(layer.areas ?? {}).filter(([, area]) => area > 0);
-  return layer.kind === "flags" && make("ul", { className: "bands small" }, raised.map(([bit, area]) =>
-    make("li", {}, make("span", {}, say(layer.labels[bit])), hectares(area))));
+  return (
+    layer.kind === "flags" &&
+    make(
+      "ul",
+      { className: "bands small" },
+      raised.map(([bit, area]) =>
+        make("li", {}, make("span", {}, say(layer.labels[bit])), hectares(area)),
+      ),
+    )
+  );
 }
 
 function areaLines({ area, beyond, gained, criterion }) {
@@ -39,15 +53,22 @@ function areaLines({ area, beyond, gained, criterion }) {
 function showLegend(layer) {
   const scenario = data.scenarios.find(({ name }) => name === layer.scenario);
   const unit = say(layer.unit);
-  fill(byId("legend"),
+  fill(
+    byId("legend"),
     make("h2", {}, say(layer.title), unit && make("span", { className: "unit" }, ` (${unit})`)),
-    scenario && smallPrint([`${word("scenario")} ${scenario.name}`, scenario.description].filter(Boolean).join(": ")),
+    scenario &&
+      smallPrint(
+        [`${word("scenario")} ${scenario.name}`, scenario.description].filter(Boolean).join(": "),
+      ),
     make("ul", { className: "bands" }, legendRows(layer)),
     raisedFlags(layer),
     areaLines(layer),
-    smallPrint([layer.resolution && say(layer.resolution), word("hint")].filter(Boolean).join(" ")));
+    smallPrint([layer.resolution && say(layer.resolution), word("hint")].filter(Boolean).join(" ")),
+  );
   const note = data.inputs.find((input) => input.layer === (layer.base ?? layer.name))?.note;
-  fill(byId("caveats"),
+  fill(
+    byId("caveats"),
     caveatBox([note, ...layer.caveats.map(say)].filter(Boolean)),
-    layer.sources.length > 0 && smallPrint(`${word("sources")}: ${layer.sources.join("; ")}`));
+    layer.sources.length > 0 && smallPrint(`${word("sources")}: ${layer.sources.join("; ")}`),
+  );
 }

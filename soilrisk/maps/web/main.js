@@ -25,7 +25,13 @@ function setLanguage(language) {
 function frameMap() {
   const [west, south, east, north] = data.degrees;
   leafletMap.invalidateSize();
-  leafletMap.fitBounds([[south, west], [north, east]], { padding: data.sites ? [70, 30] : [16, 16], animate: false });
+  leafletMap.fitBounds(
+    [
+      [south, west],
+      [north, east],
+    ],
+    { padding: data.sites ? [70, 30] : [16, 16], animate: false },
+  );
 }
 
 for (const button of byId("languages").children) button.onclick = () => setLanguage(button.lang);
@@ -36,7 +42,11 @@ byId("show-background").checked = Boolean(data.background);
 byId("show-background").onchange = showBackground;
 byId("opacity").oninput = showOpacity;
 for (const type of ["keydown", "pointerdown"]) {
-  addEventListener(type, () => document.body.classList.toggle("by-keyboard", type === "keydown"), true);
+  addEventListener(
+    type,
+    () => document.body.classList.toggle("by-keyboard", type === "keydown"),
+    true,
+  );
 }
 document.body.classList.toggle("of-sites", Boolean(data.sites));
 leafletMap.attributionControl.setPrefix("Leaflet");

@@ -25,7 +25,8 @@ function drawLayer(layer) {
   const hasFlags = [layer, base].flatMap(flagLayers).some((flags) => flags.band.includes(1));
   const hatches = isSwitchedOn("flags", hasFlags || data.sites?.flags.some(Boolean));
   const swipes = isSwitchedOn("swipe", base);
-  const draw = (each, pane) => drawn.addLayer(surface.draw(each, hatches ? flagLayers(each) : [], pane));
+  const draw = (each, pane) =>
+    drawn.addLayer(surface.draw(each, hatches ? flagLayers(each) : [], pane));
   drawn.clearLayers();
   draw(layer, "chosen");
   if (swipes) draw(base, "base");
@@ -34,8 +35,10 @@ function drawLayer(layer) {
 
 /** The samples of the layer's own quantity; for a layer of several, those of all. */
 function samplesFor(layer) {
-  const own = data.samples.filter(({ quantity }) =>
-    quantity === layer.substance || `input_${quantity}` === (layer.base ?? layer.name));
+  const own = data.samples.filter(
+    ({ quantity }) =>
+      quantity === layer.substance || `input_${quantity}` === (layer.base ?? layer.name),
+  );
   return own.length || layer.substance || layer.topic === "input" ? own : data.samples;
 }
 
@@ -46,7 +49,9 @@ function drawSamples(layer) {
     ? word("some_samples", { shown: number(cut.points.length), count: number(cut.count) })
     : word("samples");
   if (!isSwitchedOn("samples", sets.length)) return;
-  const spots = new Map(sets.flatMap((set) => set.points).map(([lat, lng]) => [`${lat} ${lng}`, [lat, lng]]));
+  const spots = new Map(
+    sets.flatMap((set) => set.points).map(([lat, lng]) => [`${lat} ${lng}`, [lat, lng]]),
+  );
   const size = spots.size > 1000 ? { radius: 1.3, weight: 0.4 } : { radius: 2.6, weight: 1 };
   const style = { ...size, color: "#fff", fillColor: "#1d2730", fillOpacity: 1 };
   for (const spot of spots.values()) {
@@ -58,7 +63,11 @@ function drawAdvice(layer) {
   const places = data.advice.filter(({ substance }) => substance === layer.substance);
   if (!isSwitchedOn("advice", places.length)) return;
   for (const { place, rank } of places) {
-    const icon = L.divIcon({ className: "advice", html: make("span", {}, String(rank)), iconSize: [20, 20] });
+    const icon = L.divIcon({
+      className: "advice",
+      html: make("span", {}, String(rank)),
+      iconSize: [20, 20],
+    });
     marks.addLayer(L.marker(place, { icon, interactive: false, keyboard: false }));
   }
 }
@@ -67,14 +76,17 @@ function drawMarks(layer) {
   marks.clearLayers();
   if (isSwitchedOn("zones", data.zones)) {
     const style = { color: "#1d2730", weight: 1, opacity: 0.75 };
-    marks.addLayer(L.polyline(data.zones.rings.flat(), { ...style, renderer: markCanvas, interactive: false }));
+    marks.addLayer(
+      L.polyline(data.zones.rings.flat(), { ...style, renderer: markCanvas, interactive: false }),
+    );
   }
   drawSamples(layer);
   drawAdvice(layer);
 }
 
 function showOpacity() {
-  for (const name of Object.keys(PANES)) leafletMap.getPane(name).style.opacity = byId("opacity").value / 100;
+  for (const name of Object.keys(PANES))
+    leafletMap.getPane(name).style.opacity = byId("opacity").value / 100;
 }
 
 function showBackground() {

@@ -11,26 +11,41 @@ function substanceName(substance) {
 function showPicker({ scenario, topic, name }) {
   const offered = under(scenario);
   const topics = data.topics.filter((each) => offered.some((layer) => layer.topic === each));
-  fill(byId("question"), topics.map((each) => option(each, word(each)))).value = topic;
+  fill(
+    byId("question"),
+    topics.map((each) => option(each, word(each))),
+  ).value = topic;
 
   const answers = offered.filter((layer) => layer.topic === topic);
   const substances = unique(answers.map((layer) => layer.substance));
   const options = (some) => some.map((layer) => option(layer.name, say(layer.title)));
-  const group = (substance) => make("optgroup", { label: substanceName(substance) },
-    options(answers.filter((layer) => layer.substance === substance)));
+  const group = (substance) =>
+    make(
+      "optgroup",
+      { label: substanceName(substance) },
+      options(answers.filter((layer) => layer.substance === substance)),
+    );
   const isWorthGrouping = substances.length > 1 && answers.length >= 2 * substances.length;
   fill(byId("layer"), isWorthGrouping ? substances.map(group) : options(answers)).value = name;
 
   const scenarios = unique(data.layers.map((layer) => layer.scenario)).filter(Boolean);
-  fill(byId("scenario"), option("", word("base")), scenarios.map((each) => option(each, each))).value = scenario ?? "";
+  fill(
+    byId("scenario"),
+    option("", word("base")),
+    scenarios.map((each) => option(each, each)),
+  ).value = scenario ?? "";
   byId("scenario").parentElement.hidden = scenarios.length === 0;
 }
 
 /** The candidate most like the layer on show, so that a new question keeps to the substance. */
 function mostAlike(candidates) {
   const { substance, receptor, topic, kind } = state.layer;
-  const likeness = (layer) => 8 * (layer.topic === topic) + 4 * (layer.substance === substance)
-    + 2 * (layer.receptor === receptor) + (layer.criterion !== null) + 0.5 * (layer.kind === kind);
+  const likeness = (layer) =>
+    8 * (layer.topic === topic) +
+    4 * (layer.substance === substance) +
+    2 * (layer.receptor === receptor) +
+    (layer.criterion !== null) +
+    0.5 * (layer.kind === kind);
   return candidates.reduce((best, layer) => (likeness(layer) > likeness(best) ? layer : best));
 }
 

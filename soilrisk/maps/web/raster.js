@@ -11,16 +11,20 @@ function meshPosition(x, y, position = [0, 0]) {
   const [u, v] = [across % 1, down % 1];
   const a = Math.floor(down) * nodes + Math.floor(across);
   const b = a + nodes;
-  if (cols[a] === null || cols[a + 1] === null || cols[b] === null || cols[b + 1] === null) return null;
-  position[0] = (cols[a] * (1 - u) + cols[a + 1] * u) * (1 - v) + (cols[b] * (1 - u) + cols[b + 1] * u) * v;
-  position[1] = (rows[a] * (1 - u) + rows[a + 1] * u) * (1 - v) + (rows[b] * (1 - u) + rows[b + 1] * u) * v;
+  if (cols[a] === null || cols[a + 1] === null || cols[b] === null || cols[b + 1] === null)
+    return null;
+  position[0] =
+    (cols[a] * (1 - u) + cols[a + 1] * u) * (1 - v) + (cols[b] * (1 - u) + cols[b + 1] * u) * v;
+  position[1] =
+    (rows[a] * (1 - u) + rows[a + 1] * u) * (1 - v) + (rows[b] * (1 - u) + rows[b + 1] * u) * v;
   return position;
 }
 
 function blockAt(position) {
   if (!position) return -1;
   const { width, height, factor, shape } = data.grid;
-  const col = position[0], row = position[1];
+  const col = position[0],
+    row = position[1];
   if (col < 0 || row < 0 || col >= width || row >= height) return -1;
   return Math.floor(row / factor) * shape[1] + Math.floor(col / factor);
 }
@@ -28,7 +32,8 @@ function blockAt(position) {
 /** The worst band of the blocks that share a pixel, so that zooming out hides no hot spot. */
 function worstBand(layer, place, span) {
   const [height, width] = data.grid.shape;
-  const top = Math.floor(place / width) - (span >> 1), left = (place % width) - (span >> 1);
+  const top = Math.floor(place / width) - (span >> 1),
+    left = (place % width) - (span >> 1);
   const sign = layer.worse === "low" ? -1 : 1;
   let worst = UNKNOWN;
   for (let row = Math.max(top, 0); row < Math.min(top + span, height); row++) {
@@ -50,12 +55,15 @@ function paintTile(canvas, northWest, pixelMetres, layer, flags) {
   const size = canvas.width;
   const image = new ImageData(size, size);
   const pixels = image.data;
-  const colours = layer.bands.map(({ colour }) => [1, 3, 5].map((i) => parseInt(colour.slice(i, i + 2), 16)));
+  const colours = layer.bands.map(({ colour }) =>
+    [1, 3, 5].map((i) => parseInt(colour.slice(i, i + 2), 16)),
+  );
   const span = layer.worse || layer.kind === "flags" ? blocksPerPixel(pixelMetres) : 1;
   const position = [0, 0];
   for (let y = 0; y < size; y++) {
     for (let x = 0; x < size; x++) {
-      const east = northWest.x + (x + 0.5) * pixelMetres, north = northWest.y - (y + 0.5) * pixelMetres;
+      const east = northWest.x + (x + 0.5) * pixelMetres,
+        north = northWest.y - (y + 0.5) * pixelMetres;
       const place = blockAt(meshPosition(east, north, position));
       if (place < 0) continue;
       const colour = colours[span > 1 ? worstBand(layer, place, span) : layer.band[place]];
@@ -63,7 +71,8 @@ function paintTile(canvas, northWest, pixelMetres, layer, flags) {
       const isHatched = (x + y) % 8 === 0 && flags.some((each) => each.band[place] === 1);
       const ink = colour[0] + colour[1] + colour[2] < 300 ? 255 : 0;
       const at = 4 * (y * size + x);
-      for (let i = 0; i < 3; i++) pixels[at + i] = isHatched ? 0.65 * colour[i] + 0.35 * ink : colour[i];
+      for (let i = 0; i < 3; i++)
+        pixels[at + i] = isHatched ? 0.65 * colour[i] + 0.35 * ink : colour[i];
       pixels[at + 3] = 255;
     }
   }
@@ -85,7 +94,16 @@ const RasterTiles = L.GridLayer.extend({
 const rasterSurface = {
   draw(layer, flags, pane) {
     const [west, south, east, north] = data.degrees;
-    return new RasterTiles({ layer, flags, pane, bounds: [[south, west], [north, east]], noWrap: true });
+    return new RasterTiles({
+      layer,
+      flags,
+      pane,
+      bounds: [
+        [south, west],
+        [north, east],
+      ],
+      noWrap: true,
+    });
   },
 
   /** What lies at a point: its place in the layers, and its name. */

@@ -29,23 +29,40 @@ function sitesInOrder(layer) {
 const siteSurface = {
   draw(layer, _flags, pane) {
     const showsFlags = byId("show-flags").checked;
-    return L.layerGroup(sitesInOrder(layer).map((place) => {
-      const band = bandAt(layer, place);
-      const isFlagged = showsFlags && data.sites.flags[place];
-      const point = L.circleMarker(data.sites.places[place], {
-        pane, interactive: false, radius: band ? 8 : 4,
-        fillColor: band?.colour ?? "#fff", fillOpacity: 1,
-        color: "#1d2730", weight: isFlagged ? 2.5 : 1, dashArray: isFlagged ? "2 3" : null, lineCap: "butt",
-      });
-      if (data.sites.names.length > MOST_NAMED) return point;
-      const label = { pane, permanent: true, direction: "right", offset: [4, 0], className: "site" };
-      return point.bindTooltip(make("span", {}, data.sites.names[place]), label);
-    }));
+    return L.layerGroup(
+      sitesInOrder(layer).map((place) => {
+        const band = bandAt(layer, place);
+        const isFlagged = showsFlags && data.sites.flags[place];
+        const point = L.circleMarker(data.sites.places[place], {
+          pane,
+          interactive: false,
+          radius: band ? 8 : 4,
+          fillColor: band?.colour ?? "#fff",
+          fillOpacity: 1,
+          color: "#1d2730",
+          weight: isFlagged ? 2.5 : 1,
+          dashArray: isFlagged ? "2 3" : null,
+          lineCap: "butt",
+        });
+        if (data.sites.names.length > MOST_NAMED) return point;
+        const label = {
+          pane,
+          permanent: true,
+          direction: "right",
+          offset: [4, 0],
+          className: "site",
+        };
+        return point.bindTooltip(make("span", {}, data.sites.names[place]), label);
+      }),
+    );
   },
 
   find(latlng) {
     const worstFirst = sitesInOrder(state.layer).reverse();
-    const index = nearest(worstFirst.map((place) => data.sites.places[place]), latlng);
+    const index = nearest(
+      worstFirst.map((place) => data.sites.places[place]),
+      latlng,
+    );
     return index < 0 ? null : siteAt(worstFirst[index]);
   },
 };

@@ -34,7 +34,9 @@ divider.onpointermove = (event) => {
   moveDivider((100 * (event.clientX - left)) / width);
 };
 divider.onkeydown = (event) => {
-  const step = { ArrowLeft: -5, ArrowDown: -5, ArrowRight: 5, ArrowUp: 5, Home: -100, End: 100 }[event.key];
+  const step = { ArrowLeft: -5, ArrowDown: -5, ArrowRight: 5, ArrowUp: 5, Home: -100, End: 100 }[
+    event.key
+  ];
   if (!step) return;
   L.DomEvent.stop(event);
   moveDivider(dividerAt + step);

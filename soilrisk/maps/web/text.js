@@ -2,7 +2,10 @@
 
 const byId = (id) => document.getElementById(id);
 const data = {
-  scenarios: [], samples: [], advice: [], inputs: [],
+  scenarios: [],
+  samples: [],
+  advice: [],
+  inputs: [],
   ...JSON.parse(byId("data").textContent),
 };
 const layers = new Map(data.layers.map((layer) => [layer.name, layer]));
@@ -23,7 +26,12 @@ const say = (text) => text[state.language];
 const unique = (items) => [...new Set(items)];
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const smallPrint = (text) => text && make("p", { className: "small" }, text);
-const bullets = (texts) => make("ul", {}, texts.map((text) => make("li", {}, text)));
+const bullets = (texts) =>
+  make(
+    "ul",
+    {},
+    texts.map((text) => make("li", {}, text)),
+  );
 
 function word(key, parts = {}) {
   return data.words[state.language][key].replace(/\{(\w+)\}/g, (_, name) => parts[name]);
@@ -31,9 +39,13 @@ function word(key, parts = {}) {
 
 function number(value, digits = 3) {
   const size = Math.abs(value);
-  const options = size >= 10 ** (digits - 1)
-    ? { maximumFractionDigits: 0 }
-    : { maximumSignificantDigits: digits, notation: size && size < 1e-4 ? "scientific" : "standard" };
+  const options =
+    size >= 10 ** (digits - 1)
+      ? { maximumFractionDigits: 0 }
+      : {
+          maximumSignificantDigits: digits,
+          notation: size && size < 1e-4 ? "scientific" : "standard",
+        };
   return value.toLocaleString(state.language, options).replace("-", "−");
 }
 
@@ -42,8 +54,10 @@ function withUnit(text, unit) {
 }
 
 function caveatBox(texts) {
-  return texts.length > 0
-    && make("div", { className: "caveats" }, make("h3", {}, word("caveats")), bullets(texts));
+  return (
+    texts.length > 0 &&
+    make("div", { className: "caveats" }, make("h3", {}, word("caveats")), bullets(texts))
+  );
 }
 
 function showFixedWords() {

@@ -14,7 +14,9 @@ async function unpack(layer) {
   const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   const size = bytes.length / 3;
-  [layer.band, layer.high, layer.low] = [0, 1, 2].map((i) => bytes.subarray(i * size, (i + 1) * size));
+  [layer.band, layer.high, layer.low] = [0, 1, 2].map((i) =>
+    bytes.subarray(i * size, (i + 1) * size),
+  );
 }
 
 const bandAt = (layer, place) => layer.bands[layer.band[place]];
@@ -34,7 +36,9 @@ function numberText(layer, value, fails) {
   const { criterion, worse, times } = layer;
   if (criterion !== null && worse) {
     const seemsToFail = worse === "high" ? value > criterion : value < criterion;
-    const side = { high: fails ? ">" : "≤", low: fails ? "<" : "≥" }[worse];
+    const side = { high: fails ? word("just_above") : "≤", low: fails ? word("just_below") : "≥" }[
+      worse
+    ];
     if (seemsToFail !== fails) return `${side}\u00a0${number(criterion * times, 6)}`;
   }
   return number(value * times);
@@ -56,6 +60,7 @@ function counterpart(layer, scenario) {
   if (layer.scenario === scenario) return layer;
   const base = layer.base ?? layer.name;
   if (scenario === null) return layers.get(layer.base);
-  return data.layers.find((other) =>
-    other.scenario === scenario && other.base === base && other.topic !== "change");
+  return data.layers.find(
+    (other) => other.scenario === scenario && other.base === base && other.topic !== "change",
+  );
 }

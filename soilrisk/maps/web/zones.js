@@ -6,17 +6,21 @@ const sorting = { key: null, descending: true };
 function zoneAt({ lat, lng }) {
   const crosses = ([aLat, aLng], [bLat, bLng]) =>
     aLat > lat !== bLat > lat && lng < aLng + ((lat - aLat) / (bLat - aLat)) * (bLng - aLng);
-  const crossings = (ring) => ring.filter((point, i) => i > 0 && crosses(ring[i - 1], point)).length;
+  const crossings = (ring) =>
+    ring.filter((point, i) => i > 0 && crosses(ring[i - 1], point)).length;
   const holds = (rings) => rings.reduce((sum, ring) => sum + crossings(ring), 0) % 2 === 1;
   return data.zones?.names.filter((_, index) => holds(data.zones.rings[index])).join(", ");
 }
 
 function zoneColumns(layer) {
-  const fails = (value) => (layer.worse === "high" ? value > layer.criterion : value < layer.criterion);
+  const fails = (value) =>
+    layer.worse === "high" ? value > layer.criterion : value < layer.criterion;
   const measure = (value) => numberText(layer, Number(value.toPrecision(3)), fails(value));
   return Object.entries(data.zones.tables[layer.name]).map(([key, values]) => ({
-    key, values,
-    text: (row) => (values[row] === null ? "–" : (key.endsWith("_ha") ? number : measure)(values[row])),
+    key,
+    values,
+    text: (row) =>
+      values[row] === null ? "–" : (key.endsWith("_ha") ? number : measure)(values[row]),
   }));
 }
 
@@ -36,19 +40,28 @@ function sortedRows({ values }) {
   const sign = sorting.descending ? -1 : 1;
   const collator = new Intl.Collator(state.language, { numeric: true });
   const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b);
-  return [...values.keys()].sort((i, j) =>
-    (values[i] === null) - (values[j] === null) || sign * compare(values[i], values[j]));
+  return [...values.keys()].sort(
+    (i, j) => (values[i] === null) - (values[j] === null) || sign * compare(values[i], values[j]),
+  );
 }
 
 function columnHead(column, sortedBy) {
   const onclick = () => {
     const isName = typeof column.values[0] === "string";
-    Object.assign(sorting, { key: column.key, descending: column === sortedBy ? !sorting.descending : !isName });
+    Object.assign(sorting, {
+      key: column.key,
+      descending: column === sortedBy ? !sorting.descending : !isName,
+    });
     showZones(state.layer);
     byId("zones").querySelector("[aria-sort] button").focus();
   };
-  const head = make("th", { scope: "col" }, make("button", { type: "button", onclick }, word(column.key)));
-  if (column === sortedBy) head.setAttribute("aria-sort", sorting.descending ? "descending" : "ascending");
+  const head = make(
+    "th",
+    { scope: "col" },
+    make("button", { type: "button", onclick }, word(column.key)),
+  );
+  if (column === sortedBy)
+    head.setAttribute("aria-sort", sorting.descending ? "descending" : "ascending");
   return head;
 }
 
@@ -59,16 +72,49 @@ function showZones(layer) {
   const figures = data.zones ? zoneColumns(layer) : siteColumns(layer);
   const columns = [{ key: data.zones ? "zone" : "site", values: names }, ...figures];
   const sortedBy = columns.find(({ key }) => key === sorting.key) ?? figures[0] ?? columns[0];
-  const rows = sortedRows(sortedBy).slice(0, MOST_ROWS).map((row) => make("tr", {},
-    make("th", { scope: "row" }, make("button", { type: "button", onclick: () => goTo(row) }, names[row])),
-    figures.map(({ text }) => make("td", {}, text(row)))));
-  const caption = [say(layer.title), say(layer.unit) && `(${say(layer.unit)})`, layer.scenario && `· ${layer.scenario}`];
+  const rows = sortedRows(sortedBy)
+    .slice(0, MOST_ROWS)
+    .map((row) =>
+      make(
+        "tr",
+        {},
+        make(
+          "th",
+          { scope: "row" },
+          make("button", { type: "button", onclick: () => goTo(row) }, names[row]),
+        ),
+        figures.map(({ text }) => make("td", {}, text(row))),
+      ),
+    );
+  const caption = [
+    say(layer.title),
+    say(layer.unit) && `(${say(layer.unit)})`,
+    layer.scenario && `· ${layer.scenario}`,
+  ];
   byId("zones").firstElementChild.textContent = word(data.zones ? "zones" : "sites");
-  fill(byId("zones").lastElementChild,
-    make("table", {},
+  fill(
+    byId("zones").lastElementChild,
+    make(
+      "table",
+      {},
       make("caption", {}, caption.filter(Boolean).join(" ")),
-      make("thead", {}, make("tr", {}, columns.map((column) => columnHead(column, sortedBy)))),
-      make("tbody", {}, rows)),
-    rows.length < count && smallPrint(
-      word(data.zones ? "some_zones" : "some_sites", { shown: number(rows.length), count: number(count) })));
+      make(
+        "thead",
+        {},
+        make(
+          "tr",
+          {},
+          columns.map((column) => columnHead(column, sortedBy)),
+        ),
+      ),
+      make("tbody", {}, rows),
+    ),
+    rows.length < count &&
+      smallPrint(
+        word(data.zones ? "some_zones" : "some_sites", {
+          shown: number(rows.length),
+          count: number(count),
+        }),
+      ),
+  );
 }
