@@ -20,8 +20,8 @@ _SUMMARY = re.compile(
 Row = Sequence[Cell]
 
 
-def find_columns(sheet: Sheet, path: Path) -> tuple[list[Column], list[str]]:
-    """The sheet's columns, and notes on what was left out."""
+def find_columns(sheet: Sheet, path: Path) -> tuple[list[Column], str, list[str]]:
+    """The sheet's columns, the titles and footnotes around them, and notes on what was left out."""
     rows, lines = sheet.rows, sheet.lines
     if not rows:
         raise InputError(f"{path}: is empty. Give a table with a header and rows of values.")
@@ -50,9 +50,13 @@ def find_columns(sheet: Sheet, path: Path) -> tuple[list[Column], list[str]]:
     columns = name_columns(header, cells[: len(header)], [lines[at] for at in data])
     if unit_row is not None:
         columns = _with_units(columns, rows[unit_row], numeric)
-    return [
-        column for column in columns if column.label.name or any(map(as_text, column.cells))
-    ], notes
+    around = (rows[at] for at in (*range(top), *range(end, len(rows))) if at != unit_row)
+    remarks = " ; ".join(as_text(cell) for row in around for cell in row)
+    return (
+        [one for one in columns if one.label.name or any(map(as_text, one.cells))],
+        remarks,
+        notes,
+    )
 
 
 def name_columns(header: Row, cells: Sequence[Row], lines: Sequence[int]) -> list[Column]:
@@ -100,8 +104,8 @@ def _header_row(rows: Sequence[Row], numeric: set[int]) -> int:
         # With no numbers to go by, only a title of one cell can be told from a header.
         return next((at for at, row in enumerate(rows) if sum(cell != "" for cell in row) > 1), 0)
     top = scores.index(max(scores))
-    # A title or a row of group names can tie with the header below it.
-    for below in range(top + 1, len(rows)):
+    # Over one or two columns, a title or a row of group names can tie with the header below it.
+    for below in range(top + 1, len(rows)) if usual_width <= 2 else ():
         if re.search(r"\d", str(rows[below])) or _is_unit_row(rows[below], numeric):
             break
         if scores[below] == scores[top]:

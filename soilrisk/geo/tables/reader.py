@@ -31,15 +31,15 @@ def read_table(
     path = Path(path)
     if decimal not in (None, ".", ","):
         raise InputError(f'{path}: decimal is {decimal!r}. Give "." or ",".')
-    points, separator = None, None
+    points, separator, remarks = None, None, ""
     if is_vector_file(path):
         columns, points, notes = read_points(path, layer)
     else:
         sheet = _read_sheet(path, layer, encoding)
-        columns, skipped = find_columns(sheet, path)
+        columns, remarks, skipped = find_columns(sheet, path)
         separator, notes = sheet.separator, sheet.notes + skipped
     notation = Notation(decimal, separator, [column.cells for column in columns])
-    table = Table(path, attach_signs(columns), columns[0].lines, notation, notes, points)
+    table = Table(path, attach_signs(columns), columns[0].lines, notation, notes, points, remarks)
     return table.where(where or {})
 
 

@@ -12,13 +12,13 @@ from soilrisk.errors import InputError, suggest
 from soilrisk.geo.quantity import Quantity, plain_unit
 from soilrisk.geo.tables.cells import as_text, is_missing
 from soilrisk.geo.tables.column import Column, listed
-from soilrisk.geo.tables.companions import holds_signs, unit_column
+from soilrisk.geo.tables.companions import UNIT_NAMES, holds_signs, unit_column
 from soilrisk.geo.tables.dates import read_dates
 from soilrisk.geo.tables.headers import is_named, key, mentions, names_quantity
 from soilrisk.geo.tables.numbers import Notation, read_numbers
 from soilrisk.geo.tables.points import Points
 from soilrisk.geo.tables.rows import matching_rows, spread
-from soilrisk.geo.tables.units import check_range, row_factors
+from soilrisk.geo.tables.units import check_range, refuse_unit_elsewhere, row_factors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +29,7 @@ class Table:
     notation: Notation
     notes: list[str]  # grows as columns are read, and is shared with tables made from this one
     points: Points | None = None  # a point layer's own coordinates
+    remarks: str = ""  # the titles and footnotes around it
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -126,6 +127,12 @@ class Table:
         values = self._numbers(found, below_limit, nodata)
         known = ~np.isnan(values)
         units = [one for one, has in zip(self.row_units(found.header), known, strict=True) if has]
+        if unit is None and None in units:
+            loose = [one for one in self.columns if is_named(one.label.name, UNIT_NAMES)]
+            texts = {as_text(cell) for one in loose for cell in one.cells} - set(units)
+            refuse_unit_elsewhere(
+                quantity, [found.label.name, self.remarks, *sorted(texts)], origin
+            )
         factors, notes = row_factors(quantity, units, unit, origin)
         values[known] *= factors * (1.0 if scale is None else scale)
         self._note(notes + check_range(quantity, values, found.lines, origin))

@@ -1,5 +1,6 @@
 """Bringing a column to the models' unit, and checking what comes out."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,21 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables.column import listed
+
+_UNIT_IN_TEXT = re.compile(
+    r"(?<![^\W_])(?:([mµμun]?g)[ /_.]*(kg|g|l)|ppb)(?![^\W_d])", re.IGNORECASE
+)
+
+
+def refuse_unit_elsewhere(quantity: Quantity, texts: Sequence[str], origin: str) -> None:
+    """The models' unit cannot be assumed for a column if the file speaks of another."""
+    for found in _UNIT_IN_TEXT.finditer(" ; ".join(texts)):
+        unit = f"{found[1]}/{found[2]}" if found[1] else found[0]
+        if quantity.accepts(unit) and quantity.factor(unit, origin) != 1:
+            raise InputError(
+                f"{origin}: has no unit, and the file mentions {unit}. Put the unit in the header, "
+                f"as in ({unit}) or ({quantity.unit}), or give unit."
+            )
 
 
 def row_factors(
