@@ -73,7 +73,6 @@ def calibrate_field(
     site: str | None = None,
     ph_method: str | None = None,
     where: Mapping[str, Any] | None = None,
-    encoding: str | None = None,
     decimal: str | None = None,
     parameters: Iterable[str | Path] = (),
 ) -> FieldCalibration:
@@ -84,7 +83,7 @@ def calibrate_field(
     loaded = load_parameters(parameters)
     web = loaded.section(SECTION, Web)
     require_known("substance", [substance], web.substances)
-    rows = read_table(table, where=where, encoding=encoding, decimal=decimal)
+    rows = read_table(table, where=where, decimal=decimal)
     trapped = read_trapped(rows, web, substance, measured, site, ph_method)
     catch = trapped.catch
     fits = fit_field(catch, str(table))

@@ -8,8 +8,8 @@ import numpy as np
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.headers import key, mentions, words
-from soilrisk.layers.quantities import QUANTITIES
+from soilrisk.geo.tables.headers import key, words
+from soilrisk.layers.quantities import QUANTITIES, ph_method
 from soilrisk.models.food_chain.calibration import Catch
 from soilrisk.models.food_chain.web import Web
 from soilrisk.models.soil import PH_FROM_KCL, ph_kcl
@@ -17,7 +17,6 @@ from soilrisk.models.soil import PH_FROM_KCL, ph_kcl
 FEWEST_ANIMALS = 5  # of a species
 FEWEST_SITES = 5
 SITES_FOR_PROPERTIES = 10  # with fewer, only the soil's content is fitted
-PH_METHOD_WORDS = {"h2o": ("h2o", "water"), "cacl2": ("cacl2",), "kcl": ("kcl",)}
 
 
 @dataclass(frozen=True)
@@ -33,12 +32,12 @@ def read_trapped(
     substance: str,
     measured: str | None,
     site: str | None,
-    ph_method: str | None,
+    method: str | None,
 ) -> Trapped:
     """The animals that can be used. Whatever is left out or assumed goes into the table's notes."""
     label = np.array(table.text(table.column("genus", "species", "soort", "geslacht")))
     soil_content, organ = _contents(table, web, substance, measured)
-    properties = _properties(table, ph_method)
+    properties = _properties(table, method)
     species = _species(table, label, web)
     sites = _sites(table, site, [soil_content, *properties.values()])
 
@@ -79,15 +78,13 @@ def _contents(table: Table, web: Web, substance: str, measured: str | None) -> t
     return table.quantity(content, column=soil_column), table.quantity(content, column=organ_column)
 
 
-def _properties(table: Table, ph_method: str | None) -> dict[str, Array]:
-    if ph_method and ph_method not in PH_FROM_KCL:
-        raise InputError(f"unknown pH method {ph_method!r}. {suggest(ph_method, PH_FROM_KCL)}")
+def _properties(table: Table, method: str | None) -> dict[str, Array]:
+    if method and method not in PH_FROM_KCL:
+        raise InputError(f"unknown pH method {method!r}. {suggest(method, PH_FROM_KCL)}")
     present = [name for name in ("ph", "organic_matter") if table.has(QUANTITIES[name])]
     properties = {name: table.quantity(QUANTITIES[name]) for name in present}
     if "ph" in properties:
-        header = table.column_of(QUANTITIES["ph"])
-        named = (method for method, signs in PH_METHOD_WORDS.items() if mentions(header, signs))
-        method = ph_method or next(named, None)
+        method = method or ph_method(table.column_of(QUANTITIES["ph"]))
         if not method:
             _note(table, "the pH is taken as pH-KCl")
         properties["ph"] = np.asarray(ph_kcl(properties["ph"], method or "kcl"))

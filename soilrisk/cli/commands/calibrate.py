@@ -31,6 +31,7 @@ def command(
     ph_method: Annotated[str | None, Option(help="kcl, cacl2 or h2o.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="A png, pdf or svg to draw.")] = None,
     where: Where = None,
+    decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None,
     parameters: ParameterFiles = None,
     json: Json = False,
 ) -> None:
@@ -44,6 +45,7 @@ def command(
         site=site,
         ph_method=ph_method,
         where=row_filter(where),
+        decimal=decimal,
         parameters=parameters or (),
     )
     if plot:
