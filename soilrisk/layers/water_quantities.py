@@ -7,7 +7,6 @@ from soilrisk.models.layer import Text
 from soilrisk.models.soil import SUBSTANCES
 
 METALS = ("cu", "zn", "cd")
-ZERO_CELSIUS = 273.15  # K
 
 # g/mol, from IUPAC's standard atomic weights.
 MOLAR_MASS = {
@@ -26,6 +25,7 @@ MOLAR_MASS = {
     "bicarbonate": 61.017,
 }
 _SULPHUR = 32.06
+_DISSOLVED = ("dissolved", "filtered", "opgelost", "nf", "na filtratie")
 
 TITLES = {
     **{
@@ -61,15 +61,22 @@ def _weighed_as(formula: str, factor: float = 1.0) -> dict[str, float]:
 def _quantity(key: str, unit: str, highest: float, units: dict[str, float], *more: str) -> Quantity:
     title = TITLES[key]
     aliases = tuple(dict.fromkeys(name.lower() for name in (key, title.en, title.nl, *more)))
-    return Quantity(f"water_{key}", title.en, unit, 0, highest, units, aliases, logarithmic=True)
+    return Quantity(
+        f"water_{key}",
+        title.en,
+        unit,
+        0,
+        highest,
+        units,
+        aliases,
+        logarithmic=True,
+        harmless=_DISSOLVED,
+    )
 
 
 def _metal(key: str) -> Quantity:
     units = {"ng/L": 1e-3, "mg/L": 1e3, "ppb": 1.0, **_molar(1e6 * MOLAR_MASS[key])}
-    names = (key, SUBSTANCES[key].en, SUBSTANCES[key].nl)
-    forms = ("{}", "dissolved {}", "{} dissolved", "{} opgelost", "{} nf", "{} na filtratie")
-    aliases = (form.format(name) for form in forms for name in names)
-    return _quantity(key, "µg/L", 1e6, units, *aliases)
+    return _quantity(key, "µg/L", 1e6, units, SUBSTANCES[key].en, SUBSTANCES[key].nl)
 
 
 def _solute(key: str, highest: float, units: dict[str, float], *aliases: str) -> Quantity:
@@ -99,7 +106,15 @@ WATER_QUANTITIES: dict[str, Quantity] = {
     "ph": Quantity("water_ph", "pH", "", 2, 11, {"DIMSLS": 1.0}, ("ph", "zuurgraad")),
     "doc": _solute("doc", 500, _weighed_as("C"), "opgeloste organische koolstof"),
     "temperature": replace(
-        _quantity("temperature", "°C", 45, {"oC": 1.0, "degC": 1.0, "C": 1.0}, "temperatuur", "t"),
+        _quantity(
+            "temperature",
+            "°C",
+            45,
+            {"oC": 1.0, "degC": 1.0, "C": 1.0, "celsius": 1.0},
+            "temperatuur",
+            "temp",
+            "t",
+        ),
         lowest=-2,
         logarithmic=False,
     ),
@@ -123,4 +138,6 @@ WATER_QUANTITIES: dict[str, Quantity] = {
 }
 
 # A Quantity converts by a factor, and kelvin differs by an offset.
-KELVIN = replace(WATER_QUANTITIES["temperature"], unit="K", lowest=271, highest=318, units={})
+KELVIN = replace(
+    WATER_QUANTITIES["temperature"], unit="K", lowest=271, highest=318, units={"kelvin": 1.0}
+)
