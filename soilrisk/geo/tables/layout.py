@@ -124,7 +124,9 @@ def _is_unit_row(row: Row, numeric: set[int]) -> bool:
 
 
 def _is_bare_unit(text: str) -> bool:
-    """`mg/kg ds`, but not a header like `Cd (mg/kg ds)`."""
+    """`mg/kg ds`, but not a header like `Cd (mg/kg ds)`, a value like `5 %` or `#DIV/0!`."""
+    if re.match(r"(?!1/)[#<>\d]", text):
+        return False
     name = parse_header(text)
     return is_unit(text) and (name.unit is None or is_unit(name.name))
 

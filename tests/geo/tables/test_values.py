@@ -55,6 +55,8 @@ def test_missing_markers(tmp_path, marker):
 def test_other_text_is_refused_with_its_line(tmp_path, cell):
     with pytest.raises(InputError, match=r"column 'v', line 3: .* is not a number"):
         column_of(tmp_path, 1, cell, 2).numbers("v")
+    with pytest.raises(InputError, match=r"line 2: .* is not a number"):  # nor is it a row of units
+        column_of(tmp_path, cell, 1, 2).numbers("v")
 
 
 @pytest.mark.parametrize(
