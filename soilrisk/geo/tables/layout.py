@@ -26,7 +26,7 @@ def find_columns(sheet: Sheet, path: Path) -> tuple[list[Column], str, list[str]
     if not rows:
         raise InputError(f"{path}: is empty. Give a table with a header and rows of values.")
     numeric = _numeric_columns(rows[:_ROWS_SEARCHED])
-    top = _header_row(rows[:_ROWS_SEARCHED], numeric)
+    top = _header_row(rows[:_ROWS_SEARCHED], lines, numeric)
     header = rows[top]
     if all(as_number(cell) or cell == "" for cell in header):
         raise InputError(f"{path}: has no header. Add a first line that names the columns.")
@@ -84,7 +84,7 @@ def _is_words(cell: Cell) -> bool:
     return not (is_missing(cell) or as_number(cell))
 
 
-def _header_row(rows: Sequence[Row], numeric: set[int]) -> int:
+def _header_row(rows: Sequence[Row], lines: Sequence[int], numeric: set[int]) -> int:
     """The row that names the most columns of numbers, and then the most other columns."""
     usual_width = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0]
 
@@ -104,13 +104,9 @@ def _header_row(rows: Sequence[Row], numeric: set[int]) -> int:
         # With no numbers to go by, only a title of one cell can be told from a header.
         return next((at for at, row in enumerate(rows) if sum(cell != "" for cell in row) > 1), 0)
     top = scores.index(max(scores))
-    # Over one or two columns, a title or a row of group names can tie with the header below it.
-    for below in range(top + 1, len(rows)) if usual_width <= 2 else ():
-        if re.search(r"\d", str(rows[below])) or _is_unit_row(rows[below], numeric):
-            break
-        if scores[below] == scores[top]:
-            top = below
-    return top
+    # The title of a narrow table can tie with its header; an empty line tells them apart.
+    is_title = scores[top + 1 : top + 2] == [scores[top]] and lines[top + 1] > lines[top] + 1
+    return top + 1 if is_title else top
 
 
 def _is_unit_row(row: Row, numeric: set[int]) -> bool:
