@@ -64,8 +64,11 @@ class BcfFit(Kinetics):
         return entries, notes
 
     def _as_bcf(self, substance: Substance, species: str) -> tuple[dict[str, Any], list[str]]:
+        bcf = (self.growth_corrected or self).bcf
+        if not bcf.is_determined:
+            raise InputError(f"{self.path}: the BCF is undetermined. Add samples of uptake.")
         # One test does not show how individuals vary in the field, so that scatter stays.
-        median = (self.growth_corrected or self).bcf.value
+        median = bcf.value
         ln_sd = substance.bcf[species].ln_moments[1] if species in substance.bcf else 0.0
         mean = median * math.exp(ln_sd**2 / 2)
         sd = mean * math.sqrt(math.expm1(ln_sd**2))

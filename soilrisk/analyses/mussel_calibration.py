@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from soilrisk.analyses.mussel_series import Series
-from soilrisk.errors import InputError
+from soilrisk.analyses.mussel_series import Series, one_spelling
+from soilrisk.errors import InputError, suggest
 from soilrisk.geo.tables import Table
 from soilrisk.models.estimation import MAX_SAMPLES
 from soilrisk.models.mussel.calibration import Calibrated, Measured, calibrate
@@ -64,9 +64,14 @@ def _matched(
 
 
 def _with_sites(mussels: pd.DataFrame, sites: list[str], table: Table) -> pd.DataFrame:
-    """Where only one of the two tables names sites, there must be just one."""
+    """With the series' names. Where only one of the tables names sites, there must be just one."""
     named = list(mussels["site"].unique())
-    if ("" in sites) == ("" in named):
+    if "" not in sites and "" not in named:
+        mussels = mussels.assign(site=one_spelling([*sites, *mussels["site"]], table)[len(sites) :])
+        unknown = [site for site in mussels["site"].unique() if site not in sites]
+        if unknown and not mussels["site"].isin(sites).any():
+            cure = suggest(unknown[0], sites)
+            raise InputError(f"{table.path}: the series has no site {unknown[0]!r}. {cure}")
         return mussels
     if len(sites) > 1 or len(named) > 1:
         raise InputError(

@@ -1,6 +1,7 @@
 """Monitoring tables as the mussel models need them: by site and day, derived and screened."""
 
-from collections.abc import Iterator, Mapping
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -94,11 +95,24 @@ def read_measurements(table: Table, day_first: bool | None) -> pd.DataFrame:
     return rows.melt(["site", "date"], var_name="metal", value_name="content").dropna()
 
 
+def one_spelling(sites: Iterable[str], table: Table) -> list[str]:
+    """Names that differ in letter case or a closing full stop alone are those of one site."""
+    sites = list(sites)
+    firsts: dict[str, str] = {}
+    spelling = {}
+    for site in dict.fromkeys(sites):
+        folded = unicodedata.normalize("NFKC", site).casefold().rstrip(".")
+        spelling[site] = firsts.setdefault(folded, site)
+        if spelling[site] != site:
+            table.notes.append(f"{table.path}: site {site!r} is taken to be {spelling[site]!r}.")
+    return [spelling[site] for site in sites]
+
+
 def _rows(table: Table, quantities: Mapping[str, Quantity], day_first: bool | None) -> pd.DataFrame:
     """Indexed by their line in the file."""
     site = table.find(*SITE)
     columns = {
-        "site": table.text(site) if site else "",
+        "site": one_spelling(table.text(site), table) if site else "",
         "date": table.dates(table.column(*DATE), day_first).astype("datetime64[D]"),
         **{name: table.quantity(one) for name, one in quantities.items() if table.has(one)},
     }

@@ -43,7 +43,7 @@ def plot_bcf(fit: BcfFit, path: str | Path | None = None) -> Figure:
     bcf, _, interval = fit.bcf.as_text()
     figure.suptitle(
         f"{plain(fit.path.name)}\n{fit.method} fit: k1 {rounded(fit.k1.value, 4)}, "
-        f"k2 {rounded(fit.k2.value, 4)}, BCF {bcf} (95 % interval {interval})",
+        f"k2 {rounded(fit.k2.value, 4)}, BCF {bcf}{interval and f' (95 % interval {interval})'}",
         fontsize="medium",
     )
     if path is not None:

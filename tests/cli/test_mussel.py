@@ -96,6 +96,14 @@ def test_sites_are_kept_apart_and_their_names_stay_text(write, out):
     assert len(plot_mussels(result, out.with_suffix(".svg")).axes) == 2
 
 
+def test_a_site_is_one_site_in_any_letter_case(write):
+    series = write("site,date,cd\nHoek,2020-01-01,0.5\nHOEK,2020-04-10,0.5\n")
+    result = simulate_mussels(series, measured=write("site,date,cd\nhoek,2020-04-10,3", "m.csv"))
+    assert list(result.table["model1_cd"]) == approx([0.5, 3])
+    with pytest.raises(InputError, match="Did you mean 'Hoek'"):
+        simulate_mussels(series, measured=write("site,date,cd\nHoeck,2020-04-10,3", "m.csv"))
+
+
 def test_a_metal_has_no_result_beyond_its_samples(write):
     text = "date,cd,cu,lead\n2020-01-01,1,,1\n2020-02-01,1,2,1\n2020-03-01,1,2,1\n"
     result = simulate_mussels(write(text))

@@ -80,7 +80,8 @@ class OnePhase:
         test = self.experiment
         times = np.unique(np.r_[0, test.uptake_time, test.time])
         k2 = np.geomspace(1e-4 / times[-1], 30 / np.diff(times).min(), 120)[:, None]
-        scatter = test.concentration if self.logarithmic else test.concentration.max()
+        peak = test.concentration.max()
+        scatter = np.maximum(test.concentration, 1e-30 * peak) if self.logarithmic else peak
         gained = (test.concentration - test.one_phase(test.time, 0.0, k2, test.initial)) / scatter
         shape = test.one_phase(test.time, 1.0, k2) / scatter
         k1 = np.vecdot(shape, gained) / np.maximum(np.vecdot(shape, shape), SMALLEST)

@@ -40,7 +40,7 @@ def two_phase_p_value(experiment: Experiment) -> float | None:
     relative = clean.concentration / clean.concentration.max()
     logarithms = np.log(relative[positive])
     parabola = np.linalg.lstsq(powers[positive], logarithms)[0]
-    curve = least_squares(lambda p: np.exp(powers @ p), relative, np.zeros(3))
+    curve = least_squares(lambda p: np.exp(powers @ p), relative, np.zeros(3), (-50, 50))
     return max(
         _p_value(parabola[0], powers[positive], logarithms - powers[positive] @ parabola),
         _p_value(curve.parameters[0], curve.jacobian, curve.residuals),
