@@ -9,7 +9,6 @@ from soilrisk.arrays import Array
 from soilrisk.geo.kriging.ordinary import Estimate
 from soilrisk.layers.formula import Formula
 from soilrisk.models.layer import Layer, Text
-from soilrisk.models.soil import SUBSTANCES
 
 _ERROR = Text(
     "Error of the {substance} content (standard deviation of its natural log)",
@@ -54,16 +53,16 @@ def lognormal_sd(mean: Array, sd: Array) -> Array:
     return np.sqrt(np.log1p(relative**2))
 
 
-def error_layer(substance: str) -> Layer:
-    title = _ERROR.format(substance=SUBSTANCES[substance])
+def error_layer(substance: str, name: Text) -> Layer:
+    title = _ERROR.format(substance=name)
     return Layer(f"error_{substance}", title, "", "uncertainty", "high", substance=substance)
 
 
-def exceedance_formula(substance: str, estimate: Estimate) -> Formula:
+def exceedance_formula(substance: str, name: Text, estimate: Estimate) -> Formula:
     """`estimate` says what the input layer holds: the median or the mean of the content."""
     layer = Layer(
         f"exceedance_{substance}",
-        _EXCEEDANCE.format(substance=SUBSTANCES[substance]),
+        _EXCEEDANCE.format(substance=name),
         "fraction",
         "uncertainty",
         worse="high",

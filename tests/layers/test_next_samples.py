@@ -16,6 +16,7 @@ from soilrisk.geo.tables import read_csv
 from soilrisk.layers.next_samples import COLUMNS, doubt_removed, write_next_samples
 from soilrisk.layers.result import FORMAT, RECORD, SAMPLES, Result
 from soilrisk.layers.uncertainty import exceedance_formula
+from soilrisk.models.soil import SUBSTANCES
 from tests.support.rasters import NORTH, WEST, rd_grid, write_raster
 
 VARIOGRAM = {"model": "spherical", "nugget": 0.1, "partial_sill": 0.9, "range": 300}
@@ -31,7 +32,7 @@ def advice(folder, grid, probability, variogram=VARIOGRAM, samples=None):
     record = {
         "format": FORMAT,
         "grid": asdict(grid) | {"crs": grid.crs.to_wkt()},
-        "layers": [asdict(exceedance_formula("cd", "median").layers[0])],
+        "layers": [asdict(exceedance_formula("cd", SUBSTANCES["cd"], "median").layers[0])],
         "inputs": {"cd": {"details": {"variogram": variogram} if variogram else {}}},
     }
     (folder / RECORD).write_text(json.dumps(record), "utf-8")

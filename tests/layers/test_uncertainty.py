@@ -9,6 +9,7 @@ from soilrisk.geo.kriging import krige
 from soilrisk.layers.formula import Evaluation
 from soilrisk.layers.quantities import QUANTITIES
 from soilrisk.layers.uncertainty import exceedance_formula, exceedance_probability, lognormal_sd
+from soilrisk.models.soil import SUBSTANCES
 from tests.support.fields import log_field, survey
 from tests.support.rasters import rd_grid
 
@@ -18,7 +19,8 @@ CD, GRID = QUANTITIES["cd"], rd_grid(48, 48)
 def exceedance(samples, masc, estimate="median"):
     content, error = krige(samples, CD, GRID, estimate=estimate).read_with_error(GRID.whole)
     given = {"input_cd": content, "error_cd": error, "masc_cd": masc}
-    return Evaluation([exceedance_formula("cd", estimate)], given, content.shape)["exceedance_cd"]
+    formula = exceedance_formula("cd", SUBSTANCES["cd"], estimate)
+    return Evaluation([formula], given, content.shape)["exceedance_cd"]
 
 
 def shares_above(count, pattern, fields=25):

@@ -87,7 +87,8 @@ def _check(name: str, count: int, neighbours: int, estimate: str, given: Variogr
     if count < (2 if given else FEWEST_TO_FIT):
         raise InputError(
             f"{name}: too few samples to krige: {count}, where a fitted variogram needs "
-            f'{FEWEST_TO_FIT} and a given one 2. Use method = "nearest", or give a variogram.'
+            f'{FEWEST_TO_FIT} and a given one 2. Use interpolation = "nearest", or give a '
+            "variogram."
         )
     if not 1 <= neighbours <= MAX_NEIGHBOURS:
         raise InputError(f"{name}: set neighbours to a number from 1 to {MAX_NEIGHBOURS}.")

@@ -77,6 +77,6 @@ def doubts(details: Mapping[str, Any], samples: Samples, odd: Array) -> list[str
         more = f"; and {odd.size - _OUTLIERS_LISTED} more" if odd.size > _OUTLIERS_LISTED else ""
         notes.append(
             f"far out of line with the samples around: {listed}{more}. Kriging flattens such "
-            'peaks. Check them, and compare with method = "nearest".'
+            'peaks. Check them, and compare with interpolation = "nearest".'
         )
     return notes

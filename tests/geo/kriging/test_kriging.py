@@ -204,7 +204,7 @@ def test_distances_are_metres_on_a_grid_in_degrees():
 @pytest.mark.parametrize(
     ("count", "options", "message"),
     [
-        (9, {}, 'too few samples.*method = "nearest"'),
+        (9, {}, 'too few samples.*interpolation = "nearest"'),
         (1, {"variogram": VARIOGRAM}, "too few samples"),
         (20, {"neighbours": 0}, "neighbours"),
         (300, {"neighbours": 300}, "from 1 to 256"),
