@@ -1,6 +1,7 @@
 """Model II in water that does not change, for maps: tabulated once, then looked up per cell."""
 
 from functools import lru_cache
+from threading import Lock
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
@@ -13,11 +14,14 @@ from soilrisk.models.mussel.year_classes import YearClasses
 SETTLED_YEAR = 3
 STEP = 2.0  # days
 
+_BUILDING = Lock()  # so that tiles on threads wait for one table
+
 
 def settled_content(model: YearClasses, dissolved: Array, poc: Array, adsorbed: Array) -> Array:
     """The population's mean over a year [µg/g ash-free dry weight], once the start is forgotten."""
-    total = dissolved + particulate_metal(poc, adsorbed)
-    return _table(model)((total, poc))
+    with _BUILDING:
+        table = _table(model)
+    return table((dissolved + particulate_metal(poc, adsorbed), poc))
 
 
 @lru_cache(maxsize=32)
