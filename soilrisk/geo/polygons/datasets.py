@@ -50,6 +50,12 @@ class VectorLayer:
         with _explained(self.path):
             return pyogrio.read_info(self.address, layer=self.name, force_total_bounds=True)
 
+    def stated_crs(self) -> str | None:
+        with _explained(self.path):
+            crs = pyogrio.read_info(self.address, layer=self.name)["crs"]
+        # A GeoPackage without a CRS has one called "Undefined".
+        return None if crs is None or "undefined" in crs[:40].casefold() else crs
+
     def read(self, bbox: Bounds | None = None, limit: int | None = None) -> Contents:
         """Its features, with their text decoded as it was meant."""
         try:

@@ -19,6 +19,7 @@ from soilrisk.geo.crs import (
     transform_points,
 )
 from soilrisk.geo.grid import Bounds
+from soilrisk.geo.locations import spanned
 from soilrisk.geo.lookup import class_key
 from soilrisk.geo.polygons.datasets import files_of, layers_of, polygon_layer
 from soilrisk.geo.polygons.shapes import (
@@ -27,7 +28,6 @@ from soilrisk.geo.polygons.shapes import (
     bounds_of,
     find_column,
     only_areas,
-    spanned,
 )
 
 MAX_POLYGONS = 5_000_000
@@ -48,7 +48,7 @@ def read_polygons(
     path: str | Path,
     crs: CRS | None,
     *,
-    source_crs: CRS | str | None = None,
+    source_crs: CRS | str | int | None = None,
     layer: str | None = None,
     where: Mapping[str, Any] | None = None,
     near: Bounds | None = None,
@@ -62,7 +62,7 @@ def read_polygons(
     vector = polygon_layer(path, layer)
     info = vector.info()
     _check_count(info["features"], path)
-    file_crs, notes = _file_crs(info, source_crs, path)
+    file_crs, notes = _file_crs(vector.stated_crs(), source_crs, info["total_bounds"], path)
     crs = crs or file_crs
     window = None if near is None else _window(near, crs, file_crs)
     contents = vector.read(None if where else window)  # a wrong name is held against all names
@@ -107,21 +107,20 @@ def _check_count(count: int, path: Path) -> None:
 
 
 def _file_crs(
-    info: Mapping[str, Any], given: CRS | str | None, path: Path
+    stated: str | None, given: CRS | str | int | None, bounds: Bounds | None, path: Path
 ) -> tuple[CRS, list[str]]:
-    stated = None if "undefined" in (info["crs"] or "undefined").casefold()[:40] else info["crs"]
     if given is None and stated is None:
         raise InputError(
             f"{path}: does not say which coordinate system it is in. Add it, as in "
             'crs = "EPSG:28992".'
         )
-    crs = parse_crs(given or stated, str(path))
-    if info["total_bounds"] is None:
+    crs = parse_crs(stated if given is None else given, str(path))
+    if bounds is None:
         raise InputError(f"{path}: none of its features has an area. Give a layer of polygons.")
-    west, south, east, north = info["total_bounds"]
+    west, south, east, north = bounds
     if crs.is_geographic and (max(-west, east) > 361 or max(-south, north) > 91):
         raise InputError(
-            f"{path}: spans {spanned(info['total_bounds'], crs)}, but these are no degrees. "
+            f"{path}: spans {spanned(bounds, crs)}, but these are no degrees. "
             'Give its true coordinate system, as in crs = "EPSG:28992".'
         )
     if given is None or (stated and same_crs(crs, CRS(stated))):

@@ -12,7 +12,6 @@ from pyproj import CRS
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Bounds, Grid, Tile
 from soilrisk.geo.polygons.outlines import Outlines, mask
 from soilrisk.geo.tables.cells import as_cell
@@ -85,11 +84,6 @@ class Polygons:
 def bounds_of(geometries: Array) -> Bounds:
     west, south, east, north = shapely.total_bounds(geometries).tolist()
     return west, south, east, north
-
-
-def spanned(bounds: Bounds, crs: CRS) -> str:
-    west, south, east, north = (f"{value:.7g}" for value in bounds)
-    return f"x {west} to {east}, y {south} to {north} in {crs_name(crs)}"
 
 
 def clipped(geometries: Array, frame: shapely.Geometry) -> Array:

@@ -31,13 +31,13 @@ class SoilMap:
     notes: list[str]
 
 
-def is_soil_map(path: str | Path) -> bool:
+def is_soil_map(path: str | Path, layer: str | None = None) -> bool:
     """Whether this is the BRO soil map, a clip of it, or polygons with Dutch soil codes."""
     try:
         tables = _tables(Path(path))
-        if _UNITS in tables or _PROFILES in tables:
+        if layer in (None, _AREAS) and (_UNITS in tables or _PROFILES in tables):
             return True
-        first = polygon_layer(Path(path), None).read(limit=_FEATURES_PROBED)
+        first = polygon_layer(Path(path), layer).read(limit=_FEATURES_PROBED)
     except InputError:
         return False
     return _code_column(first.columns) is not None
