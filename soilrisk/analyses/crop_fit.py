@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from soilrisk.analyses import crop_samples
 from soilrisk.analyses.crop_samples import CropSamples
+from soilrisk.analyses.parameter_file import fitted, save_parameters
 from soilrisk.errors import InputError, suggest
-from soilrisk.files import refuse_overwriting, whole_file
+from soilrisk.files import refuse_overwriting
 from soilrisk.geo.tables import read_table
 from soilrisk.models.crops.fitting import LETTERS, RelationFit, TooFewRows, fit_relation
 from soilrisk.models.crops.tables import (
@@ -50,8 +49,7 @@ class CropFit:
         if self.moisture is not None:
             moisture = {"value": self.moisture, "unit": "%", "source": "given with the fit"}
             crops["foods"] = {self.crop: {"title": vars(self.title), "moisture": moisture}}
-        with whole_file(path) as temporary:
-            temporary.write_text(tomli_w.dumps({"crops": crops}), encoding="utf-8")
+        save_parameters({"crops": crops}, path)
 
     def _entries(self) -> dict[str, Any]:
         fit = self.relation
@@ -62,16 +60,12 @@ class CropFit:
         note = f"R² {fit.r_squared:.2f}, p {fit.p_value:.2g}. Standard errors: {', '.join(errors)}."
         if self.matrix_correction:
             note += " Corrected afterwards for the matrix."
-        origin = {"source": f"{fit.n} samples in {self.inputs[0].name}", "status": "fitted"}
+        source = f"{fit.n} samples in {self.inputs[0].name}"
+        coefficients = fitted({**row, "significant": fit.significant}, "log10 mg/kg dry", source)
         return {
-            "coefficients": {
-                "unit": "log10 mg/kg dry",
-                **origin,
-                "note": note,
-                "value": {**row, "significant": fit.significant},
-            },
-            "ranges": {"unit": "mg/kg; pH-KCl; %; %", **origin, "value": dict(fit.ranges)},
-            "mean": {"unit": "kg/kg dry", **origin, "value": fit.mean_bcf},
+            "coefficients": {**coefficients, "note": note},
+            "ranges": fitted(dict(fit.ranges), "mg/kg; pH-KCl; %; %", source),
+            "mean": fitted(fit.mean_bcf, "kg/kg dry", source),
         }
 
 

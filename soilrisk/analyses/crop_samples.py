@@ -12,7 +12,7 @@ from soilrisk.errors import InputError, suggest
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.headers import key
-from soilrisk.layers.quantities import QUANTITIES
+from soilrisk.layers.quantities import QUANTITIES, ph_method
 from soilrisk.models.soil import ORGANIC_MATTER_PER_CARBON, PH_FROM_KCL, ph_kcl
 
 PROPERTIES = ("ph", "organic_carbon", "clay")
@@ -100,16 +100,14 @@ def plant_content(table: Table, header: str, fresh: bool, dry_matter: float | No
     return values / dry_matter
 
 
-def soil_properties(
-    table: Table, without: Collection[str], ph_method: str | None
-) -> dict[str, Array]:
+def soil_properties(table: Table, without: Collection[str], method: str | None) -> dict[str, Array]:
     """Those that the table has."""
     for name in without:
         if name not in PROPERTIES:
             raise InputError(f"--without {name}: not a soil property. {suggest(name, PROPERTIES)}")
     found = {}
     for name in (name for name in PROPERTIES if name not in without):
-        values = _ph(table, ph_method) if name == "ph" else _percentage(table, name)
+        values = _ph(table, method) if name == "ph" else _percentage(table, name)
         if values is None or np.isnan(values).all():
             title = QUANTITIES[name].title.replace("carbon", "carbon or matter")
             table.notes.append(f"{table.path}: no values for {title}, so the fit goes without.")
@@ -140,10 +138,10 @@ def _ph(table: Table, method: str | None) -> Array | None:
         return None
     header = table.column_of(QUANTITIES["ph"])
     origin = f"{table.path}, column {header!r}"
-    stated = [one for one in PH_FROM_KCL if one in key(header).replace("water", "h2o")]
-    if method and stated and method not in stated:
+    stated = ph_method(header)
+    if method and stated and method != stated:
         raise InputError(f"{origin}: is not measured in {method}. Leave --ph-method out.")
-    method = method or next(iter(stated), None)
+    method = method or stated
     if method is None:
         table.notes.append(f"{origin}: taken as pH-KCl. If it is not, add --ph-method.")
     elif method != "kcl":

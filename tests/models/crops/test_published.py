@@ -55,6 +55,8 @@ def test_lead_follows_its_coefficients_and_the_meta_model_follows_table_7_4():
     assert sorted(np.round(on_ten_soils("mixed", "pb"), 3))[::9] == [0.003, 0.008]
     assert on_ten_soils("meta_mixed", "pb") == approx(TABLE_7_4_LEAD, rel=0.06)
     assert basket_bcf("meta_mixed", "pb", STANDARD) == as_printed("0.017")
+    mascs = [variant(name)["pb", "basket"].masc(STANDARD) for name in ("mixed", "meta_mixed")]
+    assert mascs == approx([10_300, 2350], rel=0.005)
 
 
 TABLE_7_3 = {
