@@ -1,7 +1,7 @@
 """Makes receptors from the web in the parameter files."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from soilrisk.errors import InputError, suggest
@@ -102,15 +102,31 @@ class Assembly:
         require_known(f"{SECTION}.diet", settings.diet, [n for n in species if species[n].diets])
         for name, diet in settings.diet.items():
             require_known(f"{SECTION}.diet.{name}", [diet], species[name].diets)
+        for name in species:
+            regional = settings.regional_diets(name)
+            require_known(f"{SECTION}.diet_map.{name}", regional, species[name].diets)
         accumulating = [name for name in species if species[name].body]
         require_known(f"{SECTION}.exposure_years", settings.exposure_years, accumulating)
 
     def animal(self, name: str, substance: str) -> Animal:
+        """On its own diet, but with the needs and flags of its regional diets as well."""
+        usual = self.settings.diet.get(name, self.web.species[name].usual_diet)
+        diets = (usual, *self.settings.regional_diets(name))
+        each = [self._on_diet(name, substance, diet) for diet in diets]
+        return replace(
+            each[0],
+            needs=tuple(p for p in PROPERTIES if any(p in one.needs for one in each)),
+            flags=tuple(dict.fromkeys(flag for one in each for flag in one.flags)),
+            validity=tuple(dict.fromkeys(valid for one in each for valid in one.validity)),
+            regional=tuple(each[1:]),
+        )
+
+    def _on_diet(self, name: str, substance: str, diet: str) -> Animal:
         species, properties = self.web.species[name], self.web.substances[substance]
         assert species.title
         tracer = Tracer(self.web, properties, self.settings)
         try:
-            chain = tracer.trace(name)
+            chain = tracer.trace(name, diet)
             if len(chain.uptakes) > MOST_TERMS:
                 raise InputError(f"its food follows over {MOST_TERMS} regressions. Merge some")
         except InputError as error:
@@ -138,6 +154,7 @@ class Assembly:
             organ_title=properties.organ.text,
             substance_title=self.substance_titles[substance],
             validity=validity,
+            diet=diet,
         )
 
     @property

@@ -62,6 +62,8 @@ class Animal(Receptor):
     organ_title: Text
     substance_title: Text
     validity: tuple[Validity, ...]
+    diet: str
+    regional: tuple["Animal", ...] = ()  # the same animal on the diets of a diet map
 
     def protection(self, concentration: Values, soil: Soil) -> Array:
         """The protected fraction of the population."""
@@ -85,10 +87,8 @@ class Animal(Receptor):
         concentration, soil = self._as_arrays(concentration, soil)
         with np.errstate(divide="ignore"):
             ln_soil = np.log(concentration)
-        return {
-            uptake: np.exp(uptake.exponent * ln_soil + uptake.ln_factor(soil))
-            for uptake in self.chain.uptakes
-        }
+        uptakes = dict.fromkeys(u for each in (self, *self.regional) for u in each.chain.uptakes)
+        return {u: np.exp(u.exponent * ln_soil + u.ln_factor(soil)) for u in uptakes}
 
     def protection_from(self, contents: Mapping[Uptake, Array]) -> Array:
         return self._population.table.below(self.noec, self._in_order(contents))

@@ -29,8 +29,8 @@ class Tracer:
     _factors: dict[str, Factor] = field(default_factory=dict)
     _shares: list[str] = field(default_factory=list)
 
-    def trace(self, animal: str) -> Chain:
-        routes = self._organ(animal)
+    def trace(self, animal: str, diet: str) -> Chain:
+        routes = self._organ(animal, diet)
         if not routes:
             raise Incomplete("none of its food takes the substance up")
         return Chain(tuple(self._factors.values()), tuple(routes), tuple(self._shares))
@@ -38,18 +38,18 @@ class Tracer:
     def exceptions(self, species: str) -> Exceptions:
         return self.substance.species.get(species, Exceptions())
 
-    def _organ(self, animal: str) -> list[Route]:
+    def _organ(self, animal: str, diet: str) -> list[Route]:
         own, body = self.exceptions(animal), self.web.species[animal].body
         if self._is_calibrated(animal):
             ln_sd = self.substance.field[animal].ln_sd
             return [self._regression("field", animal, f"scatter of {animal}", ln_sd)]
         if own.organ_ratio:
             ratio = self._add(Factor("organ / food", *own.organ_ratio.ln_moments, "loglogistic"))
-            diet = self._diet(animal)
-            return [self._predicted(food).through(share, ratio) for food, share in diet]
+            foods = self._foods(animal, diet)
+            return [self._predicted(food).through(share, ratio) for food, share in foods]
         routes = [
             route.through(share)
-            for food, share in self._diet(animal)
+            for food, share in self._foods(animal, diet)
             for route in self._content(food, (animal,))
         ]
         if body:
@@ -59,12 +59,11 @@ class Tracer:
         factor = self._measured(ORGAN_FACTOR, self._organ_factor(animal))
         return [route.through(factor) for route in routes]
 
-    def _diet(self, animal: str) -> list[tuple[str, str]]:
+    def _foods(self, animal: str, diet: str) -> list[tuple[str, str]]:
         """Each food of the animal, with the factor that is its share."""
         species = self.web.species[animal]
-        diet = species.diets[self.settings.diet.get(animal, species.usual_diet)]
         foods = []
-        for item, share in diet.items():
+        for item, share in species.diets[diet].items():
             low, high = share.bounds
             if high:
                 mean, sd = (low + high) / 2, (high - low) / math.sqrt(12)

@@ -24,3 +24,7 @@ class Settings(Schema):
                 "or leave the distribution out."
             )
         return self
+
+    def regional_diets(self, species: str) -> tuple[str, ...]:
+        """The further diets that a map may give this species. Without a grid there are none."""
+        return ()
