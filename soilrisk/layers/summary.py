@@ -4,10 +4,8 @@
 share of them that lies in the region and the zone.
 """
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +17,7 @@ from soilrisk.geo.polygons import Polygons, Zones
 from soilrisk.geo.polygons.shapes import clipped
 from soilrisk.geo.polygons.zones import Coverage, merged
 from soilrisk.layers.tally import Tally
+from soilrisk.layers.threads import in_order
 from soilrisk.layers.zones_file import write_zones as write_zones
 from soilrisk.models.layer import Layer
 
@@ -29,7 +28,6 @@ _NUMBERS += ["criterion", "beyond_criterion_ha", "gained_ha"]
 
 Read = Callable[[str, Tile], Array]
 Tallies = dict[int, list[Tally]]  # by shape, one for each layer
-T = TypeVar("T")
 
 
 def summarise(
@@ -93,15 +91,3 @@ def _tally_tile(layers: Sequence[Layer], read: Read, coverage: Coverage, tile: T
             before = None if base is None else base[cells]
             tallies[shape].append(Tally.of(layer, values[cells], hectares, before))
     return tallies
-
-
-def in_order(work: Callable[[Tile], T], tiles: Iterable[Tile], workers: int) -> Iterator[T]:
-    """Like `map` on threads, but without running ahead: results would pile up in memory."""
-    with ThreadPoolExecutor(workers) as pool:
-        pending: deque[Future[T]] = deque()
-        for tile in tiles:
-            pending.append(pool.submit(work, tile))
-            if len(pending) > workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
