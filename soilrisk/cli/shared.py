@@ -5,12 +5,16 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from soilrisk.errors import InputError
 
+if TYPE_CHECKING:
+    from soilrisk.layers.result import Result
+
+AssessmentFile = Annotated[Path, typer.Argument(metavar="FILE", help="The assessment (TOML).")]
 Where = Annotated[
     list[str] | None,
     typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated."),
@@ -36,6 +40,14 @@ def row_filter(where: Iterable[str] | None) -> dict[str, list[str]]:
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
+
+
+def print_result(result: "Result") -> None:
+    warn(result.warnings)
+    reused = len(result.record["reused"])
+    unchanged = f" ({reused} unchanged)" if reused else ""
+    print(f"{result.title}: {len(result.layers)} layers{unchanged} in {result.folder}")
+    print(f"Open {result.folder / 'map.html'} in a browser.")
 
 
 def print_json(result: Any) -> None:

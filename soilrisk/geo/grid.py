@@ -12,6 +12,8 @@ from rasterio.windows import Window
 
 from soilrisk.arrays import Array
 
+TILE_SIZE = 512  # cells along the side of a tile, and of a GeoTIFF block
+
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from soilrisk.arrays import Array
 from soilrisk.models.layer import Layer
 
 TILE = "tile"  # among a formula's needs: the Tile being computed, in place of a layer
+REGION = "region"  # the layer that is 1 in the assessed area, and unknown outside it
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class Evaluation:
         self._formulas = {layer.name: formula for formula in formulas for layer in formula.layers}
         self._values = dict(given)
         self._shape = shape
+        self._unknown: dict[str, Array | None] = {TILE: None}
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._values:
@@ -55,8 +58,31 @@ class Evaluation:
             self._values[layer.name] = values
 
     def _masked(self, values: Array, needs: Iterable[str]) -> Array:
-        unknown = np.zeros(self._shape, bool)
-        for need in needs:
-            if need != TILE:
-                unknown |= np.isnan(self[need])
-        return np.where(unknown, np.float32("nan"), values) if unknown.any() else values
+        masks = [mask for mask in map(self._unknown_cells, needs) if mask is not None]
+        if not masks:
+            return values
+        # Most models pass NaN on by themselves, and looking is cheaper than copying.
+        invented = reduce(np.logical_or, masks) > np.isnan(values)
+        return np.where(invented, np.float32("nan"), values) if invented.any() else values
+
+    def _unknown_cells(self, name: str) -> Array | None:
+        if name not in self._unknown:
+            unknown = np.isnan(self[name])
+            self._unknown[name] = unknown if unknown.any() else None
+        return self._unknown[name]
+
+
+def required(formulas: Iterable[Formula], names: Iterable[str]) -> list[Formula]:
+    """The formulas behind the layers `names`, each after those that it needs."""
+    by_layer = {layer.name: formula for formula in formulas for layer in formula.layers}
+    found: dict[int, Formula] = {}
+
+    def visit(name: str) -> None:
+        if name != TILE and id(formula := by_layer[name]) not in found:
+            for need in formula.needs:
+                visit(need)
+            found[id(formula)] = formula
+
+    for name in names:
+        visit(name)
+    return list(found.values())

@@ -1,0 +1,129 @@
+"""Runs a plan into an output folder: tiles, then layers and tables, then the swap."""
+
+import shutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError
+from soilrisk.geo.grid import TILE_SIZE, Tile
+from soilrisk.layers import record, tables
+from soilrisk.layers.cluster import on_cluster
+from soilrisk.layers.engine import Job, on_threads
+from soilrisk.layers.fingerprint import Fingerprints
+from soilrisk.layers.formula import REGION, TILE, Formula, required
+from soilrisk.layers.geotiff import bounded_cache, write_layer
+from soilrisk.layers.output_folder import OutputFolder, link
+from soilrisk.layers.overview import overview, overview_factor
+from soilrisk.layers.plan import Plan
+from soilrisk.layers.progress import Progress
+from soilrisk.layers.result import MAP, SUMMARY, Result, read_layer
+from soilrisk.layers.threads import in_order
+from soilrisk.models.layer import Layer
+
+Draw = Callable[[Result, Mapping[str, Array]], None]  # adds the map, given each layer's overview
+
+
+@dataclass(frozen=True)
+class Options:
+    workers: int
+    scheduler: str | None
+    progress: Progress
+    draw: Draw
+
+
+def execute(plan: Plan, out: Path, options: Options) -> Result:
+    """Whatever stops it, the folder keeps its earlier results, and the next run resumes."""
+    folder = OutputFolder(out)
+    # Our own threads fill the cores; the BLAS's would only get in their way.
+    with folder.locked(), bounded_cache(), threadpool_limits(1, "blas"):
+        folder.check_safe([MAP, SUMMARY, *(f"{each.name}.tif" for each in plan.layers)], plan.files)
+        _Run(plan, folder, options).complete()
+        folder.publish()
+    return Result(out)
+
+
+class _Run:
+    def __init__(self, plan: Plan, folder: OutputFolder, options: Options) -> None:
+        self.plan, self.folder, self.options = plan, folder, options
+        self.stamps = plan.stamps()
+        self.fingerprints = Fingerprints()
+        keys = self.fingerprints.layer_keys(plan.formulas, plan.grid)
+        self.keys = {layer.name: keys[layer.name] for layer in plan.layers}
+        folder.recover(set(self.keys.values()))
+        self.finished = {name for name in self.keys if self._path(name).exists()}
+
+    def complete(self) -> None:
+        """Leaves a whole result in the staging folder."""
+        plan, staged = self.plan, self.folder.staged
+        progress, workers = self.options.progress, self.options.workers
+        described = record.describe(plan, self.fingerprints)
+        described["reused"] = sorted(self.finished)
+        self._compute_tiles()
+        self._check_inputs_unchanged()
+        staged.mkdir()
+        with progress.stage("Summary"):
+            tables.write_summaries(plan, self._read, staged, workers)
+        written = in_order(self._finish, plan.layers, workers)
+        overviews = dict(progress.track("Layers", written, len(plan.layers)))
+        with progress.stage("Map"):
+            record.write_record(described, staged)
+            result = Result(staged)
+            described["warnings"] = result.record["warnings"]
+            described["warnings"] += tables.write_advice(result)
+            self.options.draw(result, overviews)
+        record.write_record(described | {"files": record.checksums(staged, self.keys)}, staged)
+
+    def _compute_tiles(self) -> None:
+        keys = {name: key for name, key in self.keys.items() if name not in self.finished}
+        stored = [
+            Formula((layer,), (TILE,), partial(read_layer, self._path(layer.name)))
+            for layer in self.plan.layers
+            if layer.name in self.finished
+        ]
+        formulas = required([*self.plan.formulas, *stored], [REGION, *keys])
+        job = Job(formulas, keys, self.folder.tiles)
+        tiles = [tile for tile in self.plan.grid.tiles(TILE_SIZE) if job.lacks(tile)]
+        self._check_room(len(keys) * sum(tile.height * tile.width for tile in tiles))
+        if self.options.scheduler:
+            done = on_cluster(job, tiles, self.options.scheduler)
+        else:
+            done = on_threads(job, tiles, self.options.workers)
+        for _ in self.options.progress.track("Tiles", done, len(tiles)):
+            pass
+
+    def _finish(self, layer: Layer) -> tuple[str, Array]:
+        grid, read, path = self.plan.grid, partial(self._read, layer.name), self._path(layer.name)
+        small = overview(layer, read, grid, overview_factor(grid, len(self.plan.layers)))
+        if layer.name not in self.finished:
+            write_layer(layer, read, grid, path)
+            self.folder.tiles.discard(self.keys[layer.name])
+        link(path, self.folder.staged / f"{layer.name}.tif")
+        return layer.name, small
+
+    def _read(self, name: str, tile: Tile) -> Array:
+        if name in self.finished:
+            return read_layer(self._path(name), tile)
+        return self.folder.tiles.read(self.keys[name], tile)
+
+    def _path(self, name: str) -> Path:
+        return self.folder.layer_path(self.keys[name])
+
+    def _check_room(self, values: int) -> None:
+        """Unknown and uniform tiles take no room, so only a hopeless run is refused."""
+        free = shutil.disk_usage(self.folder.path).free
+        if free < values:
+            raise InputError(
+                f"{self.folder.path}: has {free / 1e9:.2g} GB free, and this run may need "
+                f"{4 * values / 1e9:.2g} GB. Free some space, or choose larger cells or fewer layers."
+            )
+
+    def _check_inputs_unchanged(self) -> None:
+        for path, stamp in self.plan.stamps().items():
+            if stamp != self.stamps[path]:
+                self.folder.clear_work()
+                raise InputError(f"{path}: changed during the run. Run again.")

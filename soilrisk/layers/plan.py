@@ -1,0 +1,213 @@
+"""From an assessment to a plan: every input opened and checked, and the formulas to run."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from soilrisk.errors import InputError, suggest
+from soilrisk.geo.grid import Grid
+from soilrisk.geo.polygons import Zones
+from soilrisk.layers import mussel, outlook, soil_quality, wildlife
+from soilrisk.layers.assessment import Assessment
+from soilrisk.layers.extent import Located, make_grid
+from soilrisk.layers.formula import REGION, Formula, required
+from soilrisk.layers.inputs import Inputs
+from soilrisk.layers.opening import polygons_of
+from soilrisk.layers.quantities import QUANTITIES
+from soilrisk.layers.receptors import flags_formula, receptor_formulas, verdict_formulas
+from soilrisk.layers.scenarios import scenario_formulas
+from soilrisk.layers.soil_inputs import bind_contaminants, bind_soil, content_quantity
+from soilrisk.models import soil_life
+from soilrisk.models.catalogue import all_receptors, all_substances, choose_receptors
+from soilrisk.models.layer import Layer, Text
+from soilrisk.models.parameters import Parameters, load_parameters
+from soilrisk.models.receptor import Receptor
+
+
+@dataclass(frozen=True)
+class Plan:
+    file: Path
+    assessment: Assessment
+    parameters: Parameters
+    inputs: Inputs
+    zones: Zones | None
+    formulas: Sequence[Formula]  # each after those that it needs
+    layers: Sequence[Layer]  # to be written
+
+    @property
+    def grid(self) -> Grid:
+        return self.inputs.grid
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys(self.inputs.notes))
+
+    @property
+    def files(self) -> list[Path]:
+        """All that the results depend on."""
+        sources = (
+            file for given in self.inputs.bound.values() for file in given.source.about.files
+        )
+        others = self.file, *self.parameters.files, *self.inputs.other_files
+        return list(dict.fromkeys((*others, *sources)))
+
+    def stamps(self) -> dict[Path, tuple[int, int]]:
+        """The size and time of each input, to notice one that changes during a run."""
+        return {path: (path.stat().st_size, path.stat().st_mtime_ns) for path in self.files[1:]}
+
+
+def make_plan(assessment: Assessment, file: Path) -> Plan:
+    origin = str(file)
+    parameters = load_parameters(assessment.parameters)
+    titles = _substances(assessment, parameters, origin)
+    receptors, notes = _receptors(assessment, parameters, origin)
+    _check_soil(assessment, receptors, origin)
+    grid, region = make_grid(assessment.grid, _located(assessment, titles), origin)
+    inputs = Inputs(grid, region, origin, notes)
+    zones = _zones(assessment, inputs)
+    for outline in filter(None, (region, zones)):
+        inputs.notes += outline.notes
+        inputs.other_files += outline.files
+    uncertainty = bind_contaminants(assessment.contaminants, titles, inputs)
+    bind_soil(assessment.soil, inputs)
+    derived = _derived(assessment, receptors, titles, uncertainty, inputs, parameters)
+    aquatic = mussel.formulas(assessment.mussel, inputs, parameters) if assessment.mussel else []
+    base = [*inputs.formulas, *derived]
+    formulas = [*base, *aquatic]
+    standards = {
+        life.substance: life.standard
+        for life in soil_life.receptors(assessment.soil_life, parameters)
+    }
+    for name, scenario in assessment.scenarios.items():
+        variant = base
+        if scenario.diet:
+            varied = _with_diets(assessment, scenario.diet)
+            eaters, _ = _receptors(varied, parameters, f"{origin}: scenarios.{name}")
+            again = _derived(varied, eaters, titles, uncertainty, inputs, parameters)
+            variant = [*inputs.formulas, *again]
+        formulas += scenario_formulas(name, scenario, base, variant, standards, inputs)
+    layers = _chosen(assessment.layers, formulas, origin)
+    needed = required(formulas, [REGION, *(layer.name for layer in layers)])
+    return Plan(file, assessment, parameters, inputs, zones, needed, layers)
+
+
+def soil_formulas(receptors: Sequence[Receptor], titles: Mapping[str, Text]) -> list[Formula]:
+    """Each receptor's own formulas. Where several declare one layer, the first gives it."""
+    found: dict[str, Formula] = {}
+    for receptor in receptors:
+        for formula in receptor_formulas(receptor, titles[receptor.substance]):
+            found.setdefault(formula.layers[0].name, formula)
+    return list(found.values())
+
+
+def overall_formulas(
+    receptors: Sequence[Receptor], titles: Mapping[str, Text], own: Sequence[Formula]
+) -> list[Formula]:
+    """What follows from the receptors' `own` formulas together."""
+    found = soil_quality.formulas(receptors)
+    for substance, what in titles.items():
+        if exposed := [receptor for receptor in receptors if receptor.substance == substance]:
+            found += [*verdict_formulas(exposed, what), flags_formula(substance, what, own)]
+    return found
+
+
+def _derived(
+    assessment: Assessment,
+    receptors: Sequence[Receptor],
+    titles: Mapping[str, Text],
+    uncertainty: Sequence[Formula],
+    inputs: Inputs,
+    parameters: Parameters,
+) -> list[Formula]:
+    own = wildlife.refine(
+        soil_formulas(receptors, titles), receptors, assessment.food_chain, inputs
+    )
+    found = [*own, *overall_formulas(receptors, titles, own)]
+    names = {layer.name for formula in found for layer in formula.layers}
+    limited = {name: what for name, what in titles.items() if f"masc_{name}" in names}
+    found += [formula for formula in uncertainty if formula.layers[0].substance in limited]
+    if assessment.time:
+        found += outlook.formulas(assessment.time, limited, inputs, parameters)
+    return found
+
+
+def _substances(assessment: Assessment, parameters: Parameters, origin: str) -> dict[str, Text]:
+    known, given = all_substances(parameters), assessment.contaminants
+    for name in given.keys() - known.keys():
+        by_title = {word: key for key, title in known.items() for word in (title.en, title.nl)}
+        hint = suggest(by_title.get(name.lower(), name), known)
+        raise InputError(f"{origin}: contaminants: unknown substance {name!r}. {hint}")
+    for name in (assessment.time.deposition.keys() if assessment.time else set()) - given.keys():
+        hint = suggest(name, given)
+        raise InputError(f"{origin}: time.deposition: {name!r} is no contaminant. {hint}")
+    return {name: known[name] for name in given}
+
+
+def _receptors(
+    assessment: Assessment, parameters: Parameters, origin: str
+) -> tuple[list[Receptor], list[str]]:
+    try:
+        every = all_receptors(assessment, parameters)
+        return choose_receptors(every, assessment.receptors, assessment.contaminants)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+
+
+def _with_diets(assessment: Assessment, diets: Mapping[str, str]) -> Assessment:
+    section = assessment.food_chain
+    maps = {name: spec for name, spec in section.diet_map.items() if name not in diets}
+    section = section.model_copy(update={"diet": {**section.diet, **diets}, "diet_map": maps})
+    return assessment.model_copy(update={"food_chain": section})
+
+
+def _check_soil(assessment: Assessment, receptors: Iterable[Receptor], origin: str) -> None:
+    given = {name.replace("carbon", "matter") for name in assessment.soil.sources()}
+    for receptor in () if assessment.soil.map else receptors:
+        if missing := [name for name in receptor.needs if name not in given]:
+            raise InputError(
+                f"{origin}: {receptor.name} needs the soil's {' and '.join(missing)}. Under "
+                "[soil], give each a number or a file, or give a Dutch soil map as map."
+            )
+
+
+def _located(assessment: Assessment, titles: Mapping[str, Text]) -> list[Located]:
+    located: list[Located] = [
+        (spec, content_quantity(name, titles[name]))
+        for name, spec in assessment.contaminants.items()
+    ]
+    if assessment.mussel:
+        located += [(spec, None) for spec in assessment.mussel.sources()]
+    located += [(spec, QUANTITIES[name]) for name, spec in assessment.soil.sources().items()]
+    if assessment.soil.map:
+        located.append((assessment.soil.map, None))
+    return [(spec, quantity) for spec, quantity in located if spec.path]
+
+
+def _zones(assessment: Assessment, inputs: Inputs) -> Zones | None:
+    if (spec := assessment.grid.zones) is None:
+        return None
+    return Zones.of(polygons_of(spec, inputs.grid.crs, inputs.grid.bounds), spec.name)
+
+
+def _chosen(patterns: Sequence[str], formulas: Sequence[Formula], origin: str) -> list[Layer]:
+    """A pattern takes layers that come on request only where it matches no others."""
+    layers = [layer for formula in formulas for layer in formula.layers]
+    names: set[str] = set()
+    for pattern in patterns:
+        matches = [
+            layer
+            for layer in layers
+            if fnmatchcase(layer.name, pattern) or fnmatchcase(_within_scenario(layer), pattern)
+        ]
+        if not matches:
+            hint = suggest(pattern, (layer.name for layer in layers))
+            raise InputError(f"{origin}: layers: this assessment has no {pattern!r}. {hint}")
+        usual = [layer for layer in matches if not layer.on_request]
+        names.update(layer.name for layer in usual or matches)
+    names.update(layer.base for layer in layers if layer.name in names and layer.base)
+    return [layer for layer in layers if layer.name in names]
+
+
+def _within_scenario(layer: Layer) -> str:
+    return layer.name.removeprefix(f"scenarios/{layer.scenario}/")

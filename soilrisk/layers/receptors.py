@@ -1,0 +1,152 @@
+"""The formulas of any receptor, and of the verdict over all receptors of a substance."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from functools import partial, reduce
+
+import numpy as np
+
+from soilrisk.arrays import Array, Values
+from soilrisk.layers.formula import REGION, Formula
+from soilrisk.models.layer import Layer, Text
+from soilrisk.models.receptor import Flag, Receptor
+from soilrisk.models.soil import Soil
+
+_MASC = Text("MASC of {what} for {whom}", "MASC van {what} voor {whom}")
+_LOWEST = Text(
+    "Maximum acceptable soil concentration (MASC) of {what}",
+    "Maximaal toelaatbaar bodemgehalte (MASC) van {what}",
+)
+_CRITICAL = Text("Most sensitive to {what}", "Gevoeligst voor {what}")
+_QUOTIENT = Text("Content of {what} / MASC", "Gehalte {what} / MASC")
+_FLAGS = Text("Outside a model's range: {what}", "Buiten het bereik van een model: {what}")
+
+
+def receptor_formulas(receptor: Receptor, what: Text) -> list[Formula]:
+    """Its own layers, its MASC, and its flags as the hidden `flags_<substance>_<receptor>`."""
+    soil = tuple(f"input_{name}" for name in receptor.needs)
+    exposure = (f"input_{receptor.substance}", *soil)
+    suffix = f"{receptor.substance}_{receptor.name}"
+    formulas = [
+        Formula((output.layer,), exposure, partial(_exposed, output.compute, receptor.needs))
+        for output in receptor.outputs()
+    ]
+    if _has_limit(receptor):
+        layer = Layer(
+            f"masc_{suffix}",
+            _MASC.format(what=what, whom=receptor.title),
+            "mg/kg",
+            "limit",
+            worse="low",
+            caveats=receptor.caveats,
+            sources=receptor.sources,
+            substance=receptor.substance,
+            receptor=receptor.name,
+        )
+        formulas.append(Formula((layer,), soil or (REGION,), partial(_masc, receptor)))
+    layer = _flags_layer(f"flags_{suffix}", what, receptor.substance, receptor.flags, hidden=True)
+    return [*formulas, Formula((layer,), exposure, partial(_flags, receptor), fills_gaps=True)]
+
+
+def verdict_formulas(receptors: Sequence[Receptor], what: Text) -> list[Formula]:
+    """The lowest MASC of one substance, who sets it, and the content against it."""
+    limiting = [receptor for receptor in receptors if _has_limit(receptor)]
+    if not limiting:
+        return []
+    substance = limiting[0].substance
+    layer = partial(
+        Layer,
+        caveats=tuple(dict.fromkeys(text for each in limiting for text in each.caveats)),
+        sources=tuple(dict.fromkeys(source for each in limiting for source in each.sources)),
+        substance=substance,
+    )
+    lowest = layer(f"masc_{substance}", _LOWEST.format(what=what), "mg/kg", "limit", "low")
+    critical = layer(
+        f"critical_{substance}",
+        _CRITICAL.format(what=what),
+        "",
+        "verdict",
+        kind="classes",
+        labels={code: receptor.title for code, receptor in enumerate(limiting, start=1)},
+    )
+    quotient = layer(f"quotient_{substance}", _QUOTIENT.format(what=what), "", "verdict", "high", 1)
+    each = tuple(f"masc_{substance}_{receptor.name}" for receptor in limiting)
+    return [
+        Formula((lowest, critical), each, _lowest),
+        Formula((quotient,), (f"input_{substance}", lowest.name), _quotient),
+    ]
+
+
+def flags_formula(substance: str, what: Text, formulas: Sequence[Formula]) -> Formula:
+    """The flags of all of a substance's receptors together."""
+    parts = [
+        layer
+        for formula in formulas
+        for layer in formula.layers
+        if layer.kind == "flags" and layer.substance == substance
+    ]
+    meanings = {value: text for part in parts for value, text in part.labels.items()}
+    flags = [Flag(value.bit_length() - 1, meanings[value]) for value in sorted(meanings)]
+    layer = _flags_layer(f"flags_{substance}", what, substance, flags, hidden=False)
+    return Formula((layer,), tuple(part.name for part in parts), _any_flag, fills_gaps=True)
+
+
+def _has_limit(receptor: Receptor) -> bool:
+    return math.isfinite(receptor.criterion)
+
+
+def _flags_layer(
+    name: str, what: Text, substance: str, flags: Sequence[Flag], hidden: bool
+) -> Layer:
+    return Layer(
+        name,
+        _FLAGS.format(what=what),
+        "",
+        "flags",
+        kind="flags",
+        labels={1 << flag.bit: flag.meaning for flag in flags},
+        substance=substance,
+        on_request=hidden,
+    )
+
+
+def soil_of(names: Sequence[str], values: Sequence[Array]) -> Soil:
+    """The soil with these properties; the others are unknown."""
+    unknown = {field.name: np.float32("nan") for field in fields(Soil)}
+    return Soil(**(unknown | dict(zip(names, values, strict=False))))  # type: ignore[arg-type]
+
+
+def _exposed(
+    compute: Callable[[Values, Soil], Array], needs: Sequence[str], content: Array, *soil: Array
+) -> Array:
+    return compute(content, soil_of(needs, soil))
+
+
+def _masc(receptor: Receptor, *soil: Array) -> Array:
+    return receptor.masc(soil_of(receptor.needs, soil))
+
+
+def _flags(receptor: Receptor, content: Array, *soil: Array) -> Array:
+    """Known wherever the receptor has any result: a MASC needs no content."""
+    bits = np.zeros(np.shape(content), np.uint16)
+    for flag, raised in receptor.flagged(content, soil_of(receptor.needs, soil)).items():
+        bits |= np.asarray(raised) * np.uint16(1 << flag.bit)
+    return bits + 0 * sum(soil or (content,))  # NaN where one of these is
+
+
+def _any_flag(*parts: Array) -> Array:
+    bits = reduce(np.bitwise_or, (np.fmax(part, 0).astype(np.uint16) for part in parts))
+    return bits + 0 * reduce(np.fmin, parts)
+
+
+def _lowest(*mascs: Array) -> tuple[Array, Array]:
+    lowest, critical = mascs[0], np.ones(np.shape(mascs[0]), np.uint8)
+    for code, masc in enumerate(mascs[1:], start=2):
+        critical = np.maximum(critical, (masc < lowest) * np.uint8(code))
+        lowest = np.minimum(lowest, masc)
+    return lowest, critical
+
+
+def _quotient(content: Array, masc: Array) -> Array:
+    return content / masc

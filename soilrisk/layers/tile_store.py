@@ -1,0 +1,54 @@
+"""Finished tiles on disk, where they survive an interruption and reach other machines."""
+
+import shutil
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from soilrisk.arrays import Array
+from soilrisk.geo.grid import Tile
+
+
+@dataclass(frozen=True)
+class TileStore:
+    """One file of raw float32 for each layer and tile, in a folder named by the layer's key."""
+
+    folder: Path
+
+    def prepare(self, keys: set[str]) -> None:
+        """Makes room for these layers, and drops the tiles of all others."""
+        for stale in self.folder.glob("*"):
+            if stale.name not in keys:
+                self.discard(stale.name)
+        for key in keys:
+            (self.folder / key).mkdir(parents=True, exist_ok=True)
+
+    def discard(self, key: str) -> None:
+        shutil.rmtree(self.folder / key, ignore_errors=True)
+
+    def has(self, key: str, tile: Tile) -> bool:
+        try:
+            size = self._path(key, tile).stat().st_size
+        except FileNotFoundError:
+            return False
+        return size in (4, 4 * tile.height * tile.width)  # a power cut can leave less
+
+    def write(self, key: str, tile: Tile, values: Array) -> None:
+        """A uniform tile, such as one that is wholly unknown, is kept as a single value."""
+        cells = np.ascontiguousarray(values, np.float32).ravel()
+        bits = cells.view(np.uint32)
+        if bits[0] == bits[-1] == bits[len(bits) // 2] and (bits == bits[0]).all():
+            cells = cells[:1]
+        path = self._path(key, tile)
+        partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
+        partial.write_bytes(cells.data)
+        partial.replace(path)
+
+    def read(self, key: str, tile: Tile) -> Array:
+        cells = np.fromfile(self._path(key, tile), np.float32)
+        return np.full(tile.shape, cells[0]) if cells.size == 1 else cells.reshape(tile.shape)
+
+    def _path(self, key: str, tile: Tile) -> Path:
+        return self.folder / key / f"{tile.row}-{tile.col}-{tile.height}-{tile.width}"

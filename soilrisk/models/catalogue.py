@@ -1,0 +1,71 @@
+"""Every receptor there is, and the choice among them. A new family of receptors is added here."""
+
+from collections.abc import Collection, Sequence
+
+from soilrisk.errors import InputError, suggest
+from soilrisk.models import crops, food_chain, soil_life
+from soilrisk.models.layer import Text
+from soilrisk.models.parameters import Parameters
+from soilrisk.models.receptor import Receptor
+from soilrisk.models.soil import SUBSTANCES
+from soilrisk.schema import Schema
+
+DEFAULT_RECEPTORS = ("soil_life", "roe_deer", "kestrel", "weasel", "barn_owl")
+
+_SoilLife, _FoodChain, _Crops = soil_life.Settings, food_chain.Settings, crops.Settings
+
+
+class ModelSettings(Schema):
+    """The sections of an assessment file that set up the receptors."""
+
+    soil_life: _SoilLife = _SoilLife()
+    food_chain: _FoodChain = _FoodChain()
+    crops: _Crops = _Crops()
+
+
+def all_substances(parameters: Parameters) -> dict[str, Text]:
+    return {**SUBSTANCES, **food_chain.substances(parameters), **crops.substances(parameters)}
+
+
+def all_receptors(settings: ModelSettings, parameters: Parameters) -> list[Receptor]:
+    return [
+        *soil_life.receptors(settings.soil_life, parameters),
+        *food_chain.receptors(settings.food_chain, parameters),
+        *crops.receptors(settings.crops, parameters),
+    ]
+
+
+def choose_receptors(
+    every: Sequence[Receptor], names: Sequence[str] | None, substances: Collection[str]
+) -> tuple[list[Receptor], list[str]]:
+    """The named receptors for each substance, and notes on the pairs that have no parameters."""
+    by_name: dict[str, dict[str, Receptor]] = {}
+    for receptor in every:
+        by_name.setdefault(receptor.name, {})[receptor.substance] = receptor
+    chosen, notes = [], []
+    for name in dict.fromkeys(DEFAULT_RECEPTORS if names is None else names):
+        if name not in by_name:
+            raise InputError(f"unknown receptor {name!r}. {suggest(name, by_name)}")
+        has = by_name[name]
+        chosen += [has[substance] for substance in substances if substance in has]
+        lacks = [substance for substance in substances if substance not in has]
+        if names is None or not lacks:
+            continue
+        gap = f"{name} has no parameters for {', '.join(lacks)}; it has them for {', '.join(has)}."
+        if len(lacks) == len(substances):
+            raise InputError(f"{gap} {_who_has(lacks[0], every)}")
+        notes.append(gap)
+    for substance in substances:
+        if not any(receptor.substance == substance for receptor in chosen):
+            notes.append(
+                f"No chosen receptor has parameters for {substance}, so it is not assessed."
+            )
+    if substances and not chosen:
+        first = next(iter(substances))
+        raise InputError(f"no chosen receptor has parameters for {first}. {_who_has(first, every)}")
+    return chosen, notes
+
+
+def _who_has(substance: str, every: Sequence[Receptor]) -> str:
+    names = (receptor.name for receptor in every if receptor.substance == substance)
+    return f"The receptors for {substance} are {', '.join(names)}."

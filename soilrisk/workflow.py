@@ -1,0 +1,91 @@
+"""The main job: from an assessment file to layers and a map."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from soilrisk.arrays import Array
+from soilrisk.errors import InputError
+from soilrisk.layers.assessment import Assessment, read_assessment
+from soilrisk.layers.execution import Options, execute
+from soilrisk.layers.geotiff import bounded_cache
+from soilrisk.layers.inspection import report
+from soilrisk.layers.plan import Plan, make_plan
+from soilrisk.layers.progress import Progress
+from soilrisk.layers.regions import by_region
+from soilrisk.layers.result import Result
+from soilrisk.layers.threads import default_workers
+from soilrisk.maps.page import write_map
+from soilrisk.maps.qgis import write_styles
+from soilrisk.meuse import write_example
+
+
+def run(
+    file: str | Path,
+    out: str | Path | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Result:
+    """Runs an assessment file into `out`, by default the folder `out` beside it.
+
+    `workers` is the number of threads; `scheduler` the address of a Dask cluster for the tiles.
+    """
+    file = Path(file)
+    assessment = read_assessment(file)
+    if assessment.grid.regions:
+        raise InputError(f"{file}: has several regions. Use soilrisk.run_regions.")
+    options = _options(workers, scheduler, progress)
+    return execute(_plan(assessment, file), _folder(file, out), options)
+
+
+def run_regions(
+    file: str | Path,
+    out: str | Path | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[Result]:
+    """As `run`, with a result in a subfolder for each of `regions`; without those, one result."""
+    file = Path(file)
+    options = _options(workers, scheduler, progress)
+    # Every region is checked before any result is replaced.
+    plans = {name: _plan(each, file) for name, each in _assessments(file).items()}
+    return [execute(plans.pop(name), _folder(file, out) / name, options) for name in list(plans)]
+
+
+def check(file: str | Path) -> str:
+    """Reads and validates the inputs, and says what it understood. It writes nothing."""
+    file = Path(file)
+    return "\n\n\n".join(report(_plan(each, file)) for each in _assessments(file).values())
+
+
+def example(folder: str | Path = "meuse", *, progress: bool = False) -> Result:
+    """Writes the Meuse floodplain assessment to `folder`, and runs it into `folder`/out."""
+    return run(write_example(Path(folder)), progress=progress)
+
+
+def _assessments(file: Path) -> dict[str, Assessment]:
+    assessment = read_assessment(file)
+    return by_region(assessment) if assessment.grid.regions else {"": assessment}
+
+
+def _plan(assessment: Assessment, file: Path) -> Plan:
+    with bounded_cache():
+        return make_plan(assessment, file)
+
+
+def _folder(file: Path, out: str | Path | None) -> Path:
+    return file.parent / "out" if out is None else Path(out)
+
+
+def _options(workers: int | None, scheduler: str | None, progress: bool) -> Options:
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}. Give 1 or more.")
+    return Options(workers or default_workers(), scheduler, Progress(progress), _draw)
+
+
+def _draw(result: Result, overviews: Mapping[str, Array]) -> None:
+    write_map(result, overviews)
+    write_styles(result)
