@@ -60,14 +60,14 @@ def fit_kinetics(
     """Raises an InputError, and gives no number, where the samples cannot determine k2."""
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}. {suggest(method, METHODS)}")
+    _check_size(experiment)
+    p_value = two_phase_p_value(experiment)  # on all samples: dropping low ones bends the tail
     if log_residuals:
         experiment = experiment.only(experiment.concentration > 0)
         if not experiment.initial:
             experiment = experiment.only(experiment.time > 0)
-    _check_size(experiment)
     solution = OnePhase(experiment, log_residuals).fit(method)
     k1, k2 = np.exp(solution.parameters[:2])
-    p_value = two_phase_p_value(experiment)
     slows_down = p_value is not None and p_value < SIGNIFICANCE
     two = fit_two_compartments(experiment, k1, k2, log_residuals) if slows_down else None
     return Kinetics(
