@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import CRS, Geod
 from pytest import approx
-from scipy.signal import convolve2d
+from scipy.signal import convolve
 
 from soilrisk.geo.focal import Circle, FocalMean
 from soilrisk.geo.grid import Grid
@@ -22,7 +22,7 @@ def test_sums_equal_a_convolution_with_the_circle(radius):
     rows, columns = np.ogrid[-40:41, -60:61]
     kernel = np.hypot(40 * rows, 25 * columns) <= radius
     circle, values = Circle(radius), noise(METRES)
-    expected = convolve2d(values.astype(float), kernel, "same")
+    expected = convolve(values.astype(float), kernel.astype(float), "same", "fft")
     assert circle.sum(values, METRES.whole) == approx(expected, rel=1e-5)
     assert (circle.cells(METRES.whole) == kernel.sum()).all()
 

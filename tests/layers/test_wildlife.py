@@ -140,7 +140,7 @@ def test_diets_by_region(assess, tmp_path, source, home_range):
     assert any("the diet is 'holocene'" in note for note in result.warnings)
 
 
-@pytest.mark.parametrize("size", [5, 16])
+@pytest.mark.parametrize("size", [11, 16])
 def test_tile_size_changes_nothing(tmp_path, size):
     random, grid = np.random.default_rng(2), rd_grid(40, 33)
     specs = {}
