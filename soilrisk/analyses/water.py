@@ -33,6 +33,7 @@ from soilrisk.models.speciation import Water
 from soilrisk.models.water import Community, not_converged
 from soilrisk.models.water.curves import response_addition
 
+FLAG_SEPARATOR = " | "  # no comma or semicolon, at which a spreadsheet would start a new cell
 Flags = list[tuple[str, Array]]  # each text, with the rows that it applies to
 
 
@@ -133,4 +134,4 @@ def _flag_texts(flags: Flags, count: int) -> list[str]:
     for text, rows in flags:
         for row in np.flatnonzero(np.broadcast_to(rows, count)):
             by_row[row][text] = None
-    return [" | ".join(texts) for texts in by_row]
+    return [FLAG_SEPARATOR.join(texts) for texts in by_row]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from soilrisk.layers.water_quantities import TITLES, WATER_QUANTITIES
 from soilrisk.models.layer import Layer, Text, Topic
 from soilrisk.models.soil import SUBSTANCES
 from soilrisk.models.water import Community
@@ -19,8 +20,8 @@ _FEW_TAXA = Text(
     "stellen geen norm.",
 )
 _LOW_ZINC = Text(
-    "The zinc curve lies about 40 % below that of the report's own tests.",
-    "De zinkcurve ligt ongeveer 40 % onder die van de toetsen in het rapport.",
+    "The HC50 of zinc lies about 40 % below the published one, so its risk comes out high.",
+    "De HC50 van zink ligt ongeveer 40 % onder de gepubliceerde: het risico valt hoog uit.",
 )
 _ACUTE = Text(
     "For acute effects (EC50): harm in the long run starts at lower concentrations.",
@@ -75,6 +76,12 @@ def mixture_layer(communities: Iterable[Community]) -> Layer:
         caveats=tuple(dict.fromkeys(text for each in communities for text in _caveats(each))),
         sources=_SOURCES,
     )
+
+
+def estimate_layer(key: str) -> Layer:
+    title = Text("Estimated {what} in the water", "Geschat {what} in het water")
+    unit = WATER_QUANTITIES[key].unit
+    return Layer(f"{PREFIX}estimated_{key}", title.format(what=TITLES[key]), unit, "input")
 
 
 def _caveats(community: Community) -> tuple[Text, ...]:

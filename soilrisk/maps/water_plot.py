@@ -6,13 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from soilrisk.analyses.water import WaterRisk
 from soilrisk.layers.water_layers import ACCEPTED_FRACTION
 from soilrisk.maps.figures import COLOURS, new_figure, plain
 from soilrisk.models.soil import SUBSTANCES
 
-MOST_SITES = 6
+MOST_SITES = 4
 _LONGEST_NAME = 40
 
 
@@ -38,12 +39,14 @@ def plot_series(risk: WaterRisk) -> Figure:
         )
 
     for axes, metal in zip(panels, risk.dissolved, strict=True):
-        axes.set_ylabel(f"dissolved {SUBSTANCES[metal].en} (µg/L)")
+        axes.set_ylabel(f"{SUBSTANCES[metal].en} (µg/L)")
         if np.any(risk.dissolved[metal] > 0):
             axes.set_yscale("log")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter("")
     mixture.axhline(100 * ACCEPTED_FRACTION, color="grey", linestyle=":")
-    mixture.set(ylabel="species affected (msPAF, %)", ylim=(0, None))
+    mixture.set(ylabel="msPAF (% of species)", ylim=(0, None))
     mixture.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
 
     names = [plain(site[:_LONGEST_NAME]) for site in key]
@@ -55,7 +58,7 @@ def plot_series(risk: WaterRisk) -> Figure:
         [*key.values(), *styles],
         [*names, "measured", "HC5 of that day's water"],
         loc="outside lower center",
-        ncols=min(len(key) + 2, 4),
+        ncols=3,
         frameon=False,
     )
     chosen = f": the {len(key)} of {len(worst)} sites most at risk" * (len(worst) > len(key))

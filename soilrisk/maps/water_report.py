@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from soilrisk.analyses.water import WaterRisk, water_risk
+from soilrisk.analyses.water import FLAG_SEPARATOR, WaterRisk, water_risk
 from soilrisk.errors import InputError
 from soilrisk.files import refuse_overwriting, whole_file
 from soilrisk.geo.locations import Locations
@@ -15,6 +15,7 @@ from soilrisk.geo.tables import write_csv
 from soilrisk.layers.water_layers import PREFIX
 from soilrisk.maps.figures import save_figure
 from soilrisk.maps.water_plot import is_series, plot_series
+from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import load_parameters
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def assess_water(
     if out is None:
         return risk
     inputs = [sites, *loaded.files] + ([] if tests is None else [tests])
-    return _write(risk, Path(out), inputs, f"Metals in surface water: {Path(sites).stem}")
+    return _write(risk, Path(out), inputs, f"{Path(sites).name}: metals in surface water")
 
 
 def _write(risk: WaterRisk, out: Path, inputs: list[str | Path], title: str) -> WaterRisk:
@@ -83,19 +84,22 @@ def _write_map(risk: WaterRisk, sites: "GeoDataFrame", title: str, path: Path) -
     from soilrisk.maps.sites import write_site_map
 
     notes = list(risk.notes)
-    if is_series(risk):
-        sites = _worst_samples(sites)
-        notes.append("Each site shows its sample with the most species affected.")
     layers = [replace(layer, name=layer.name.removeprefix(PREFIX)) for layer in risk.layers]
+    if is_series(risk):
+        sites = _worst_over_time(sites, layers)
+        title += ", at their worst"
+        notes.append("Each layer shows a site's worst value over time, or its median bound share.")
     write_site_map(sites, layers, title, notes, path)
 
 
-def _worst_samples(sites: "GeoDataFrame") -> "GeoDataFrame":
-    # A sample that lacks a metal has no msPAF, and may still be the worst.
-    worst_risk = sites.filter(regex="^(mspaf|paf_)").max(axis=1)
-    ranked = sites.loc[worst_risk.sort_values(ascending=False, kind="stable").index]
-    worst = ranked.drop_duplicates("site").sort_index()
-    places = sites[sites.geometry.notna()].drop_duplicates("site").set_index("site").geometry
-    days = worst["date"].dt.strftime(" (%Y-%m-%d)").fillna("")
-    placed = worst.set_geometry(places.reindex(worst["site"]).array)
-    return placed.assign(site=worst["site"] + days)
+def _worst_over_time(samples: "GeoDataFrame", layers: Iterable[Layer]) -> "GeoDataFrame":
+    def all_flags(texts: pd.Series) -> str:
+        flags = (flag for text in texts for flag in text.split(FLAG_SEPARATOR) if flag)
+        return FLAG_SEPARATOR.join(dict.fromkeys(flags))
+
+    worst = {"high": "max", "low": "min", None: "median"}
+    summaries = {layer.name: worst[layer.worse] for layer in layers}
+    sites = samples.groupby("site", sort=False, as_index=False).agg(
+        {**summaries, "flags": all_flags, "geometry": "first"}
+    )
+    return sites.set_geometry("geometry", crs=samples.crs)

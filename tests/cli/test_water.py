@@ -71,7 +71,11 @@ def test_sites_with_coordinates_get_a_geopackage_and_a_map(cli, tmp_path):
     assert name not in page
 
 
-def test_a_time_series_gets_a_plot_and_maps_its_worst_day(cli, tmp_path):
+def test_a_time_series_gets_a_plot_and_maps_its_worst_values(cli, tmp_path, monkeypatch):
+    mapped = []
+    monkeypatch.setattr(
+        "soilrisk.maps.sites.write_site_map", lambda sites, *_: mapped.append(sites)
+    )
     days = [
         {"site": "$x^$", "date": f"2024-0{month}-15", "zn (µg/L)": zinc, "lon": 5.4, "lat": 51.3}
         for month, zinc in ((1, 10), (2, 90), (3, 20))
@@ -81,9 +85,8 @@ def test_a_time_series_gets_a_plot_and_maps_its_worst_day(cli, tmp_path):
     assert read_csv(out).date.tolist() == ["2024-01-15", "2024-02-15", "2024-03-15"]
     assert out.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
     assert len(geopandas.read_file(out.with_suffix(".gpkg"))) == 3
-    page = out.with_suffix(".html").read_text("utf-8")
-    assert "2024-02-15" in page
-    assert "2024-01-15" not in page
+    (site,) = mapped[0].itertuples()
+    assert (site.paf_zn, site.geometry.x) == (read_csv(out).paf_zn[1], 5.4)
 
 
 def test_where_chooses_rows(cli, tmp_path):

@@ -141,19 +141,18 @@ class HardnessCommunity(Community):
         reference = Curve(self.cadmium.curve.mean, self.cadmium.curve.sd)
         if self.tested:
             reference = _fit(self.tested, np.log10([each.tolerance for each in self.tested]))
-        with np.errstate(divide="ignore"):
-            mean = reference.mean + np.log10(self._moderator(water))
+        mean = reference.mean + np.log10(self._moderator(water))
         properties = {"hardness": hardness(water.ca, water.mg)}
         flags = outside_domain(self.metal, self.cadmium.domain, properties)
         return Curve(mean, reference.sd), list(flags)
 
     def tolerances(self, models: Sequence[str], effects: Array, water: Water) -> Array:
-        with np.errstate(divide="ignore"):
-            return effects / self._moderator(water)
+        return effects / self._moderator(water)
 
     def _moderator(self, water: Water) -> Array:
+        """Unknown at zero hardness, where the power law would make any trace deadly."""
         relative = hardness(water.ca, water.mg) / self.cadmium.reference_hardness
-        return np.power(relative, self.cadmium.exponent)
+        return np.power(np.where(relative > 0, relative, np.nan), self.cadmium.exponent)
 
 
 def not_converged(metal: str, result: Array, *inputs: Values) -> Raised:
