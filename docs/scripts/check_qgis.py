@@ -24,8 +24,8 @@ from soilrisk.maps.findings import Findings
 from soilrisk.maps.scales import UNKNOWN
 
 MERCATOR = CRS.from_epsg(3857)
-PIXELS = 1000
-EDGE = 0.15  # of a cell
+PIXELS = 2000
+EDGE = 0.2  # of a cell; QGIS reprojects to within about a pixel, so cells need 6 pixels or more
 
 
 def cells_under_pixels(grid, extent):

@@ -41,15 +41,13 @@ def answer_of(findings: Findings) -> Answer:
     if not findings.verdicts:
         headline = phrase("answer.no_criterion", layer=main.title)
         return Answer(headline, caveats=(*main.caveats, *findings.remarks))
-    shown = findings.verdicts[:MOST_BARS]
-    caveats = dict.fromkeys(caveat for layer in shown for caveat in layer.caveats)
     return Answer(
         headline=_headline(findings, main),
         figures=_key_figures(findings, main),
         sentences=tuple(_sentences(findings, main)),
         bars_title=phrase("answer.bars_masc" if _is_quotient(main) else "answer.bars"),
-        bars=tuple(_bar(findings, layer) for layer in shown),
-        caveats=(*findings.remarks, *caveats),
+        bars=tuple(_bar(findings, layer) for layer in findings.verdicts[:MOST_BARS]),
+        caveats=(*_deciding_caveats(findings, main), *findings.remarks, *_flags(findings, main)),
     )
 
 
@@ -118,6 +116,40 @@ def _critical_receptor(findings: Findings, main: Layer) -> list[Text]:
     code = max(areas, key=areas.__getitem__)
     part = share(areas[code], sum(areas.values()))
     return [phrase("answer.critical", receptor=critical.labels[code], share=part)]
+
+
+def _deciding_caveats(findings: Findings, main: Layer) -> list[Text]:
+    """Without those of receptors that set the limit nowhere; these stay beside the legend."""
+    critical = findings.layers.get(f"critical_{main.substance}")
+    if not (critical and _is_quotient(main)):
+        return list(main.caveats)
+    areas = findings.class_hectares(critical)
+    names = [critical.labels[code].en for code in areas if areas[code] > 0]
+    limits = [
+        layer
+        for layer in findings.layers.values()
+        if layer.name == f"masc_{main.substance}_{layer.receptor}"
+    ]
+    deciding = [layer for layer in limits if any(name in layer.title.en for name in names)]
+    if not names or not all(any(name in layer.title.en for layer in deciding) for name in names):
+        return list(main.caveats)
+    idle = {text for layer in limits for text in layer.caveats}
+    idle -= {text for layer in deciding for text in layer.caveats}
+    return [text for text in main.caveats if text not in idle]
+
+
+def _flags(findings: Findings, main: Layer) -> list[Text]:
+    """The most widespread reason why cells are hatched."""
+    raised = [
+        (area, findings.total(flags, "area_ha"), flags.labels[bit])
+        for flags in findings.flag_layers(main)
+        for bit, area in findings.class_hectares(flags).items()
+        if area > 0
+    ]
+    if not raised:
+        return []
+    area, whole, reason = max(raised, key=lambda flag: flag[0])
+    return [phrase("answer.flagged", share=share(area, whole), reason=reason)]
 
 
 def _scenarios(findings: Findings, main: Layer) -> list[Text]:

@@ -39,6 +39,8 @@ class Findings:
 
     def class_hectares(self, layer: Layer) -> dict[int, float]:
         """The area of each class or flag, by its code."""
+        if not layer.labels:
+            return {}
         rows = self._classes[self._classes["layer"] == layer.name]
         areas = dict(zip(rows["class"], rows["area_ha"], strict=True))
         return {code: areas[label.en] for code, label in layer.labels.items() if label.en in areas}
@@ -71,7 +73,7 @@ class Findings:
             if note := described.get("note"):
                 inputs_by_note.setdefault(note, []).append(self.input_title(quantity))
         return [
-            joined([joined(titles, ", "), verbatim(note)], ": ")
+            joined([joined(titles, ", "), verbatim(note)], " – ")
             for note, titles in inputs_by_note.items()
         ]
 

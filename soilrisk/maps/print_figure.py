@@ -68,14 +68,15 @@ class _Sheet:
         self.factor = _factor(self.grid, _MOST_BLOCKS)
         widths, heights = self.grid.cell_metres
         self.cell_aspect = heights.mean() / widths[self.grid.height // 2]
-        is_tall = self.grid.height * self.cell_aspect > 1.6 * self.grid.width
+        is_tall = self.grid.height * self.cell_aspect > 1.25 * self.grid.width
         self.width, self.height = _A4[::-1] if is_tall else _A4
 
     def draw(self) -> Figure:
         sheet = Figure((self.width, self.height), dpi=_DOTS_PER_INCH)
         sheet.set_layout_engine("constrained", w_pad=0.4, h_pad=0.2)
         axes = sheet.add_subplot()
-        keys = self._draw_values(axes) + self._draw_flags(axes) + self._draw_zones(axes)
+        colours, hatching = self._draw_values(axes), self._draw_flags(axes)
+        keys = colours + hatching + self._draw_zones(axes)
         self._frame(axes)
         draw_scale_bar(axes, self.grid, self.language)
         draw_north_arrow(axes, self.grid, self.cell_aspect)
@@ -89,17 +90,17 @@ class _Sheet:
             handleheight=1.4,
             labelspacing=0.25,
         )
-        self._caption(sheet, axes)
+        self._caption(sheet, axes, self._notes(is_hatched=bool(hatching)))
         return sheet
 
-    def _caption(self, sheet: Figure, axes: Axes) -> None:
+    def _caption(self, sheet: Figure, axes: Axes, notes: list[Text]) -> None:
         line = int(self.width * 7.5)  # characters
         sheet.suptitle(
             self._words(self.layer.title, line), x=0.04, ha="left", size=14, weight="bold"
         )
         axes.set_title(self._words(self._subtitle(), line + 5), loc="left", size=10, color=INK)
-        notes = "\n".join(self._words(note, int(1.9 * line)) for note in self._notes())
-        sheet.supxlabel(notes, x=0.04, ha="left", size=8, linespacing=1.4, color=INK)
+        small_print = "\n".join(self._words(note, int(1.9 * line)) for note in notes)
+        sheet.supxlabel(small_print, x=0.04, ha="left", size=8, linespacing=1.4, color=INK)
 
     def _words(self, text: Text, line: int = 26) -> str:
         return plain(textwrap.fill(getattr(text, self.language), line))
@@ -178,7 +179,7 @@ class _Sheet:
             parts.append(phrase("page.area_beyond", beyond=number(beyond), area=area))
         return joined(parts, " · ")
 
-    def _notes(self) -> list[Text]:
+    def _notes(self, is_hatched: bool) -> list[Text]:
         credits = [
             verbatim(crs_name(self.grid.crs)),
             phrase("page.made_with", version=__version__),
@@ -190,6 +191,7 @@ class _Sheet:
         return [
             *self.layer.caveats,
             *self.findings.remarks,
+            *([phrase("legend.hatching")] if is_hatched else []),
             resolution(self.grid, self.factor, overview_rule(self.layer)),
             joined(credits, " · "),
         ]

@@ -5,6 +5,7 @@ from soilrisk.maps.answer import answer_of
 from soilrisk.maps.background import background
 from soilrisk.maps.findings import Findings
 from soilrisk.maps.page import write_map
+from soilrisk.models.layer import Text
 from tests.support.results import KEMPEN, OWL_CAVEAT, declared, quotient, write_kempen, write_result
 
 ONE_CELL = np.where(np.arange(1200).reshape(30, 40) == 7, 2.0, 0.5)
@@ -54,6 +55,20 @@ def test_a_probability_carries_the_caveats_of_its_limit(tmp_path):
     chance = declared("exceedance_cd", "uncertainty", substance="cd", worse="high", criterion=0.5)
     findings = Findings(write_result(tmp_path, KEMPEN, [(limit, 2), (chance, 0.7)]))
     assert findings.layers["exceedance_cd"].caveats == (OWL_CAVEAT,)
+
+
+@pytest.mark.parametrize(("code", "caveats"), [(1, (OWL_CAVEAT,)), (2, ()), (3, (OWL_CAVEAT,))])
+def test_the_headline_drops_a_caveat_only_if_its_receptor_is_known_to_set_no_limit(
+    tmp_path, code, caveats
+):
+    labels = {n: Text(name, name) for n, name in enumerate(["owl", "mole", "not written"], 1)}
+    values = [
+        (quotient(caveats=(OWL_CAVEAT,)), 2),
+        (declared("critical_cd", kind="classes", labels=labels), code),
+        (declared("masc_cd_owl", "limit", receptor="owl", caveats=(OWL_CAVEAT,)), 1),
+        (declared("masc_cd_mole", "limit", receptor="mole"), 1),
+    ]
+    assert answer_of(Findings(write_result(tmp_path, KEMPEN, values))).caveats == caveats
 
 
 def test_pdok_is_the_background_in_the_netherlands_only():

@@ -91,7 +91,7 @@ def test_a_click_gives_the_geotiffs_values_on_their_own_side_of_the_criterion(re
     assert reader.text("[data-layer=critical_cd] td") == "barn owl"
     assert reader.text("[data-layer=flags_cd] td") == "too acid; too much clay"
     assert reader.text("[data-layer=masc_cd_barn_owl] sup") == "1"
-    assert reader.texts(".values ol li") == [OWL_CAVEAT.en]
+    assert reader.texts(".values ol li") == [OWL_CAVEAT.en, f"Not measured. {HOSTILE[0]}"]
     assert "full resolution" in reader.text(".values")
     assert reader.click(*cell(5, 3)) == "just above 1"  # 1.0002
     assert reader.click(*cell(6, 3)) == "1"

@@ -50,6 +50,12 @@ function areaLines({ area, beyond, gained, criterion }) {
   return lines.map((line) => make("p", { className: "tally" }, line));
 }
 
+/** Its model's caveats; of an input, the user's own note. */
+function caveatsOf(layer) {
+  const note = data.inputs.find((input) => input.layer === (layer.base ?? layer.name))?.note;
+  return [note, ...layer.caveats.map(say)].filter(Boolean);
+}
+
 function showLegend(layer) {
   const scenario = data.scenarios.find(({ name }) => name === layer.scenario);
   const unit = say(layer.unit);
@@ -65,10 +71,9 @@ function showLegend(layer) {
     areaLines(layer),
     smallPrint([layer.resolution && say(layer.resolution), word("hint")].filter(Boolean).join(" ")),
   );
-  const note = data.inputs.find((input) => input.layer === (layer.base ?? layer.name))?.note;
   fill(
     byId("caveats"),
-    caveatBox([note, ...layer.caveats.map(say)].filter(Boolean)),
+    caveatBox(caveatsOf(layer)),
     layer.sources.length > 0 && smallPrint(`${word("sources")}: ${layer.sources.join("; ")}`),
   );
 }

@@ -39,10 +39,11 @@ function showPicker({ scenario, topic, name }) {
 
 /** The candidate most like the layer on show, so that a new question keeps to the substance. */
 function mostAlike(candidates) {
-  const { substance, receptor, topic, kind } = state.layer;
+  const { substance, receptor, topic, kind, base, name } = state.layer;
   const likeness = (layer) =>
     8 * (layer.topic === topic) +
     4 * (layer.substance === substance) +
+    3 * (layer.base === (base ?? name)) +
     2 * (layer.receptor === receptor) +
     (layer.criterion !== null) +
     0.5 * (layer.kind === kind);

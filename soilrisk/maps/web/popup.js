@@ -1,12 +1,14 @@
 // The values at one place: soil, contents and each receptor's MASC, with their caveats.
 
-const POPUP_TOPICS = ["input", "verdict", "uncertainty", "limit", "flags"];
+const POPUP_TOPICS = ["input", "limit", "verdict", "uncertainty", "flags"];
 const popup = L.popup({ className: "values", autoPanPadding: [12, 12] });
 
 /** A row for each layer: its base and, under a scenario, its counterpart there. */
 function popupRows(chosen) {
   const topics = data.sites ? data.topics : unique([...POPUP_TOPICS, chosen.topic]);
-  const rows = topics.flatMap((topic) => under(null).filter((layer) => layer.topic === topic));
+  const rows = topics
+    .flatMap((topic) => under(null).filter((layer) => layer.topic === topic))
+    .filter((layer) => layer.topic !== "uncertainty" || layer.criterion !== null);
   return rows.map((layer) =>
     chosen.scenario ? [layer, counterpart(layer, chosen.scenario)] : [layer],
   );
@@ -86,7 +88,7 @@ function popupContent({ place, latlng, name, position, remark }, rows) {
   const layer = state.layer;
   const caveats = [];
   const footnotes = (shown) => {
-    const texts = unique(shown.flatMap((each) => each.caveats.map(say)));
+    const texts = unique(shown.flatMap((each) => caveatsOf(each)));
     caveats.push(...texts.filter((text) => !caveats.includes(text)));
     return make(
       "sup",
@@ -134,7 +136,7 @@ async function inspect(spot) {
   const { x, y } = leafletMap.getSize();
   const width = Math.min(360, x - 70);
   L.setOptions(popup, { minWidth: width, maxWidth: width });
-  byId("stage").style.setProperty("--popup-height", `${Math.max(180, y * 0.6)}px`);
+  byId("stage").style.setProperty("--popup-height", `${Math.max(180, y * 0.7)}px`);
   popup.setLatLng(spot.latlng).setContent(popupContent(spot, rows)).openOn(leafletMap);
   popup.getElement().querySelector(".leaflet-popup-close-button").ariaLabel = word("close");
 }

@@ -72,7 +72,7 @@ function paintTile(canvas, northWest, pixelMetres, layer, flags) {
       const ink = colour[0] + colour[1] + colour[2] < 300 ? 255 : 0;
       const at = 4 * (y * size + x);
       for (let i = 0; i < 3; i++)
-        pixels[at + i] = isHatched ? 0.65 * colour[i] + 0.35 * ink : colour[i];
+        pixels[at + i] = isHatched ? 0.74 * colour[i] + 0.26 * ink : colour[i];
       pixels[at + 3] = 255;
     }
   }
