@@ -72,9 +72,10 @@ def point(
     own = soil_formulas(chosen, titles)
     formulas = [*own, *overall_formulas(chosen, titles, own)]
     given = {
-        f"input_{name}": np.float32([value]) for name, value in {**contaminants, **soil}.items()
+        f"input_{name}": np.full(1, value, np.float32)
+        for name, value in {**contaminants, **soil}.items()
     }
-    evaluation = Evaluation(formulas, given | {REGION: np.float32([1])}, (1,))
+    evaluation = Evaluation(formulas, given | {REGION: np.ones(1, np.float32)}, (1,))
     layers = {
         layer.name: layer
         for formula in formulas

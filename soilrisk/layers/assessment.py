@@ -7,12 +7,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from soilrisk.layers import mussel as mussel_layers
 from soilrisk.layers import outlook, wildlife
 from soilrisk.layers.extent import GridSection
+from soilrisk.layers.mussel import Section as MusselSection
 from soilrisk.layers.scenarios import Scenario
 from soilrisk.layers.soil_inputs import SoilSection
 from soilrisk.layers.specs import ContaminantSpec, InputPath
+from soilrisk.layers.water import Section as WaterSection
 from soilrisk.models.catalogue import ModelSettings
 from soilrisk.schema import Schema, read_toml, validate
 
@@ -32,14 +33,15 @@ class Assessment(ModelSettings):
     soil: SoilSection = SoilSection()
     contaminants: Mapping[str, ContaminantSpec] = {}
     food_chain: wildlife.Section = wildlife.Section()
-    mussel: mussel_layers.Section | None = None
+    water: WaterSection | None = None
+    mussel: MusselSection | None = None
     time: outlook.Section | None = None
     scenarios: Mapping[str, Scenario] = {}
     map: MapSection = MapSection()
 
     @model_validator(mode="after")
     def _has_something_to_assess(self) -> Self:
-        if not (self.contaminants or self.mussel):
+        if not (self.contaminants or self.water or self.mussel):
             raise ValueError('there is nothing to assess. Add [contaminants], with cd = "cd.tif".')
         return self
 

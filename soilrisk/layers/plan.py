@@ -8,7 +8,7 @@ from pathlib import Path
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons import Zones
-from soilrisk.layers import mussel, outlook, soil_quality, wildlife
+from soilrisk.layers import mussel, outlook, soil_quality, water, wildlife
 from soilrisk.layers.assessment import Assessment
 from soilrisk.layers.extent import Located, make_grid
 from soilrisk.layers.formula import REGION, Formula, required
@@ -66,13 +66,17 @@ def make_plan(assessment: Assessment, file: Path) -> Plan:
     grid, region = make_grid(assessment.grid, _located(assessment, titles), origin)
     inputs = Inputs(grid, region, origin, notes)
     zones = _zones(assessment, inputs)
-    for outline in filter(None, (region, zones)):
-        inputs.notes += outline.notes
-        inputs.other_files += outline.files
+    for outline in (region, zones):
+        if outline:
+            inputs.notes += outline.notes
+            inputs.other_files += outline.files
     uncertainty = bind_contaminants(assessment.contaminants, titles, inputs)
     bind_soil(assessment.soil, inputs)
     derived = _derived(assessment, receptors, titles, uncertainty, inputs, parameters)
-    aquatic = mussel.formulas(assessment.mussel, inputs, parameters) if assessment.mussel else []
+    aquatic = [
+        *(water.formulas(assessment.water, inputs, parameters) if assessment.water else ()),
+        *(mussel.formulas(assessment.mussel, inputs, parameters) if assessment.mussel else ()),
+    ]
     base = [*inputs.formulas, *derived]
     formulas = [*base, *aquatic]
     standards = {
@@ -176,8 +180,8 @@ def _located(assessment: Assessment, titles: Mapping[str, Text]) -> list[Located
         (spec, content_quantity(name, titles[name]))
         for name, spec in assessment.contaminants.items()
     ]
-    if assessment.mussel:
-        located += [(spec, None) for spec in assessment.mussel.sources()]
+    for section in (assessment.water, assessment.mussel):
+        located += [(spec, None) for spec in section.sources()] if section else []
     located += [(spec, QUANTITIES[name]) for name, spec in assessment.soil.sources().items()]
     if assessment.soil.map:
         located.append((assessment.soil.map, None))

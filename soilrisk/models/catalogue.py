@@ -4,23 +4,24 @@ from collections.abc import Collection, Sequence
 
 from soilrisk.errors import InputError, suggest
 from soilrisk.models import crops, food_chain, soil_life
+from soilrisk.models.crops import Settings as CropSettings
+from soilrisk.models.food_chain import Settings as FoodChainSettings
 from soilrisk.models.layer import Text
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.receptor import Receptor
 from soilrisk.models.soil import SUBSTANCES
+from soilrisk.models.soil_life import Settings as SoilLifeSettings
 from soilrisk.schema import Schema
 
 DEFAULT_RECEPTORS = ("soil_life", "roe_deer", "kestrel", "weasel", "barn_owl")
-
-_SoilLife, _FoodChain, _Crops = soil_life.Settings, food_chain.Settings, crops.Settings
 
 
 class ModelSettings(Schema):
     """The sections of an assessment file that set up the receptors."""
 
-    soil_life: _SoilLife = _SoilLife()
-    food_chain: _FoodChain = _FoodChain()
-    crops: _Crops = _Crops()
+    soil_life: SoilLifeSettings = SoilLifeSettings()
+    food_chain: FoodChainSettings = FoodChainSettings()
+    crops: CropSettings = CropSettings()
 
 
 def all_substances(parameters: Parameters) -> dict[str, Text]:

@@ -1,0 +1,65 @@
+"""What holds for every receptor."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from soilrisk.errors import InputError
+from soilrisk.models.catalogue import ModelSettings, all_receptors, choose_receptors
+from soilrisk.models.parameters import load_parameters
+from soilrisk.models.soil import Soil
+
+EVERY = all_receptors(ModelSettings(), load_parameters())
+LIMITED = [receptor for receptor in EVERY if math.isfinite(receptor.criterion)]
+SOILS = st.builds(
+    Soil, ph=st.floats(3, 9), organic_matter=st.floats(0.1, 90), clay=st.floats(0.1, 80)
+)
+
+
+@settings(max_examples=25)
+@given(SOILS)
+def test_the_masc_is_the_lowest_content_at_which_the_risk_reaches_the_criterion(soil):
+    for receptor in LIMITED:
+        masc, name = float(receptor.masc(soil)), (receptor.name, receptor.substance)
+        assert receptor.risk(masc, soil) == approx(receptor.criterion, rel=0.01), name
+        lower = masc * np.geomspace(1e-4, 0.98, 60)
+        assert (receptor.risk(lower, soil) < receptor.criterion).all(), name
+
+
+def test_an_unknown_input_gives_an_unknown_result():
+    known = {"ph": 5.0, "organic_matter": 5.0, "clay": 10.0}
+    for receptor in LIMITED:
+        assert np.isnan(receptor.risk(np.nan, Soil(**known))), receptor.name
+        only_needed = Soil(**{name: known[name] for name in receptor.needs})
+        assert receptor.masc(only_needed) == approx(receptor.masc(Soil(**known))), receptor.name
+
+
+def test_clean_soil_is_no_risk():
+    soil = Soil(5.0, 5.0, 10.0)
+    for receptor in LIMITED:
+        assert receptor.risk(0.0, soil) == approx(0, abs=1e-4), receptor.name
+
+
+def test_a_flag_bit_has_one_meaning():
+    flags = {flag for receptor in EVERY for flag in receptor.flags}
+    assert len({flag.bit for flag in flags}) == len(flags)
+
+
+def test_the_default_is_soil_life_and_the_four_species_that_have_parameters():
+    chosen, notes = choose_receptors(EVERY, None, ["lindane", "zn"])
+    assert {(receptor.name, receptor.substance) for receptor in chosen} == {
+        ("soil_life", "lindane"),
+        ("soil_life", "zn"),
+        ("weasel", "lindane"),
+        ("barn_owl", "lindane"),
+    }
+    assert notes == []
+
+
+def test_a_pair_without_parameters_lists_what_there_is():
+    with pytest.raises(InputError, match=r"mole has no parameters for zn.* cd\. .*soil_life"):
+        choose_receptors(EVERY, ["mole"], ["zn"])
