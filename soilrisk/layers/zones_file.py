@@ -7,6 +7,7 @@ import pandas as pd
 
 from soilrisk.geo.polygons import Zones
 from soilrisk.geo.polygons.writing import write_polygons
+from soilrisk.geo.tables.headers import words
 
 _MOST_COLUMNS = 1990  # SQLite holds 2,000
 
@@ -25,7 +26,7 @@ def write_zones(summary: pd.DataFrame, zones: Zones, path: str | Path) -> None:
         numbers = group.groupby("zone")[_STATISTICS].sum(min_count=1).reindex(names)
         for rank, statistic in enumerate(_STATISTICS):
             if numbers[statistic].notna().any():
-                column = f"{layer}_{label}_ha" if label else f"{layer}_{statistic}"
+                column = "_".join([layer, *words(label), "ha" if label else statistic])
                 found[column] = rank, numbers[statistic].to_numpy()
     kept = set(sorted(found, key=lambda column: found[column][0])[:_MOST_COLUMNS])
     columns = {"zone": names} | {

@@ -17,7 +17,8 @@ from shapely import box
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons import Zones
 from soilrisk.layers.histogram import Histogram
-from soilrisk.layers.summary import summarise, write_zones
+from soilrisk.layers.summary import summarise
+from soilrisk.layers.zones_file import write_zones
 from soilrisk.models.layer import Layer, Text
 from tests.support.polygons import RD, patchwork, polygons_of
 
@@ -152,3 +153,14 @@ def test_zones_file_holds_each_zones_statistics(tmp_path):
     assert written["q0_beyond_criterion_ha"].to_dict() == {"(no name)": 1, "=1+1": 2}
     assert written.geometry["=1+1"].equals(shapes[0])
     assert written.crs == RD
+
+
+def test_zones_file_has_a_column_for_each_class(tmp_path):
+    layer = Layer(
+        "critical", TITLE, "", "verdict", kind="classes", labels={1: Text("Barn owl", "")}
+    )
+    zones = zones_of(tmp_path, [box(0, 0, 250, 100)], ["a"])
+    write_zones(
+        summary_of({"critical": [1, NAN, 1, 1]}, [layer], zones=zones), zones, tmp_path / "z.gpkg"
+    )
+    assert list(gpd.read_file(tmp_path / "z.gpkg")["critical_barn_owl_ha"]) == [1.5]
