@@ -25,8 +25,8 @@ def measure(scratch: Path) -> list[Figure]:
     bare.LoadDatabaseString(phreeqc_database(inorganic, "cu"))
     small, large = _work_space(WATERS), _work_space(10 * WATERS)
     return [
-        _speed_up("minteq.v4.dat", usual, batch, ours, at_least=3),
-        _speed_up("a database of only our species", bare, batch, ours, at_least=None),
+        _speed_up("minteq.v4.dat", usual, batch, ours),
+        _speed_up("a database of only our species", bare, batch, ours),
         Figure(
             "speciation: working memory for 10 times the waters",
             large / small,
@@ -40,9 +40,7 @@ def _copper(count: int) -> np.ndarray:
     return 10 ** np.random.default_rng(2).uniform(-10, -5, count)
 
 
-def _speed_up(
-    database: str, phreeqc: Phreeqc, batch: str, ours: float, at_least: float | None
-) -> Figure:
+def _speed_up(database: str, phreeqc: Phreeqc, batch: str, ours: float) -> Figure:
     def run() -> None:
         if phreeqc.RunString(batch):
             raise RuntimeError(phreeqc.GetErrorString())
@@ -51,7 +49,7 @@ def _speed_up(
     return Figure(
         f"speciation: times faster than PHREEQC with {database}",
         theirs / ours,
-        at_least=at_least,
+        at_least=3,
         detail=f"{1e6 * ours / WATERS:.0f} against {1e6 * theirs / WATERS:.0f} µs a water",
     )
 

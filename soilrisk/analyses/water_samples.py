@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def _is_date_format(header: str) -> bool:
 
 def _long(table: Table, dates: Array | None, places: Locations | None) -> WaterSamples:
     """A sample is all that was measured at one site on one day."""
-    sites = table.text(table.column(*_AQUO_SITE))
+    sites = _one_spelling(table.text(table.column(*_AQUO_SITE)))
     days = None if dates is None else dates.astype("datetime64[D]").astype(dates.dtype)
     keys = zip(sites, [None] * len(table) if days is None else days.tolist(), strict=True)
     numbers: dict[object, int] = {}
@@ -68,6 +69,12 @@ def _long(table: Table, dates: Array | None, places: Locations | None) -> WaterS
         places,
         read_aquo(table, samples),
     )
+
+
+def _one_spelling(names: list[str]) -> list[str]:
+    """Names that differ only in letter case or Unicode form, as the first of them."""
+    first: dict[str, str] = {}
+    return [first.setdefault(normalize("NFKC", name).casefold(), name) for name in names]
 
 
 def _sites(table: Table, is_series: bool) -> list[str]:

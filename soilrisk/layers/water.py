@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
+from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import read_table
 from soilrisk.layers.formula import Formula
 from soilrisk.layers.inputs import Input, Inputs
@@ -77,6 +78,10 @@ class Section(Schema):
     def sources(self) -> list[SourceSpec]:
         return list(self.specs().values())
 
+    def located(self) -> list[tuple[SourceSpec, Quantity]]:
+        """Each source with its quantity, without which a sample table has no extent."""
+        return [(spec, _quantity(key, spec)) for key, spec in self.specs().items()]
+
 
 def formulas(section: Section, inputs: Inputs, parameters: Parameters) -> list[Formula]:
     layers = {key: _bind(key, spec, inputs) for key, spec in section.specs().items()}
@@ -90,11 +95,16 @@ def formulas(section: Section, inputs: Inputs, parameters: Parameters) -> list[F
     return [*found, Formula((mixture_layer(assessed),), fractions, _mixture)]
 
 
+def _quantity(key: str, spec: SourceSpec) -> Quantity:
+    in_kelvin = key == "temperature" and spec.unit and KELVIN.accepts(spec.unit)
+    return KELVIN if in_kelvin else WATER_QUANTITIES[key]
+
+
 def _bind(key: str, spec: SourceSpec, inputs: Inputs) -> str:
     quantity, is_table = WATER_QUANTITIES[key], kind_of(spec) == "samples"
     if is_table and quantity.unit:
         _require_basis(spec)
-    if key == "temperature" and spec.unit and KELVIN.accepts(spec.unit):
+    if _quantity(key, spec) is KELVIN:
         layer = Layer(f"input_{quantity.name}", TITLES[key], quantity.unit, "input")
         kelvin = inputs.open(spec, KELVIN)
         inputs.add(quantity.name, Input(kelvin, spec.note, offset=-ZERO_CELSIUS), layer)

@@ -46,6 +46,8 @@ def require_chemistry(table: Table, measured: Measured, metal: str) -> None:
             f"{table.path}: the risk of {WATER_QUANTITIES[metal].title} also depends on "
             f"{'; '.join(absent)}. Add {'it' if len(absent) == 1 else 'each'} with its unit; where "
             "nothing was measured, give a value that is usual for the water."
+            + " Organic carbon counts as doc only if it was filtered."
+            * ("doc" in absent)
         )
     if "k" in needs(metal) and np.isnan(measured.get("k", np.nan)).any():
         note = f"{table.path}: potassium is taken as zero where it is not given."

@@ -51,7 +51,7 @@ def assess(tmp_path):
 def assess_aquo(tmp_path):
     def run(*rows, later=()):
         lines = [f"brook;2024-03-01;{row}" for row in rows]
-        lines += [f"brook;2024-04-01;{row}" for row in later]
+        lines += [f"BROOK;2024-04-01;{row}" for row in later]
         (tmp_path / "aquo.csv").write_text("\n".join([AQUO_HEADER, *lines]), "utf-8")
         return assess_water(tmp_path / "aquo.csv")
 
@@ -168,6 +168,7 @@ def test_aquo_samples_are_by_day_and_repeats_are_averaged(assess_aquo):
     later += ["HH;;CaCO3;mg/l;;180;OW;00", "CONCTTE;HCO3;NVT;mg/l;;160;OW;00"]
     risk = assess_aquo(*AQUO_ROWS, later=[*later, "CONCTTE;Cu;nf;ug/l;;8;OW;00"])
     assert risk.table.date.tolist() == list(pd.to_datetime(["2024-03-01", "2024-04-01"]))
+    assert risk.table.site.tolist() == ["brook", "brook"]
     assert risk.dissolved["cu"].tolist() == [6, 7]
     assert risk.table["flags"][1] == "ca estimated | mg estimated | dic estimated"
 

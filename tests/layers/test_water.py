@@ -6,6 +6,7 @@ import rasterio
 from pyproj import CRS
 from pytest import approx
 
+import soilrisk
 from soilrisk.errors import InputError
 from soilrisk.geo.grid import Grid
 from soilrisk.layers.fingerprint import Fingerprints
@@ -70,6 +71,16 @@ def test_layers_equal_the_commands_columns(plan, tmp_path):
     assert layers["input_water_temperature"] == approx(15, abs=1e-4)
 
 
+def test_an_assessment_may_have_only_water(plan, raster, tmp_path):
+    given = CONSTANTS | {"zn": raster("zn", np.linspace(1, 60, 20))}
+    lines = [f"{key} = {value!r}" for key, value in given.items()]
+    (tmp_path / "water.toml").write_text("\n".join(["[water]", *lines]), "utf-8")
+    result = soilrisk.run(tmp_path / "water.toml", tmp_path / "out", workers=1)
+    expected = evaluate(plan(**given))
+    for name in ("water_mspaf", "water_hc5_cu", "water_flags_zn", "input_water_zn"):
+        np.testing.assert_array_equal(result.read(name), expected[name])
+
+
 def test_layers_are_the_same_in_every_tiling_and_after_travelling(plan, raster):
     rng = np.random.default_rng(0)
     ph, doc = raster("ph", rng.uniform(5, 9, 20)), raster("doc", rng.choice([2, 9], 20))
@@ -99,6 +110,16 @@ def test_flags_add_up_and_no_convergence_leaves_no_number(plan, monkeypatch):
     layers = evaluate(plan())
     assert layers["water_flags_zn"] == approx(32)
     assert np.isnan(layers["water_mspaf"]).all()
+
+
+def test_sources_come_with_their_quantities_and_the_metals_first():
+    given = {"hardness": 50, "temperature": {"value": 288, "unit": "K"}, "cd": 1}
+    located = validate(Section, given, "water.toml").located()
+    assert [(spec.value, quantity.unit) for spec, quantity in located] == [
+        (1, "µg/L"),
+        (288, "K"),
+        (50, "mg CaCO3/L"),
+    ]
 
 
 def test_cadmium_alone_needs_only_the_hardness(plan):
