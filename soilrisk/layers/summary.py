@@ -18,6 +18,7 @@ from soilrisk.geo.polygons.shapes import clipped
 from soilrisk.geo.polygons.zones import Coverage, merged
 from soilrisk.layers.tally import Tally
 from soilrisk.layers.threads import in_order
+from soilrisk.layers.zones_file import write_zones as write_zones
 from soilrisk.models.layer import Layer
 
 _TILE = 512
