@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.geo.grid import Grid, Tile
+from soilrisk.geo.grid import TILE_SIZE, Grid, Tile
 from soilrisk.models.layer import Layer
 
-TILE_SIZE = 512
 PAGE_VALUES = 5_000_000  # of all layers together; pure noise then packs into about 13 MB
 LAYER_VALUES = 2_000_000
 

@@ -1,5 +1,6 @@
 """From an assessment to a plan: every input opened and checked, and the formulas to run."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -8,6 +9,7 @@ from pathlib import Path
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons import Zones
+from soilrisk.geo.soil_map.reading import area_layer
 from soilrisk.layers import mussel, outlook, soil_quality, water, wildlife
 from soilrisk.layers.assessment import Assessment
 from soilrisk.layers.extent import Located, make_grid
@@ -41,7 +43,11 @@ class Plan:
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys(self.inputs.notes))
+        """With files by their names: notes reach the map, which should not show our folders."""
+        paths = sorted(map(str, self.files), key=len, reverse=True)
+        pattern = re.compile("|".join(map(re.escape, paths)))
+        notes = (pattern.sub(lambda path: Path(path[0]).name, note) for note in self.inputs.notes)
+        return list(dict.fromkeys(notes))
 
     @property
     def files(self) -> list[Path]:
@@ -181,10 +187,11 @@ def _located(assessment: Assessment, titles: Mapping[str, Text]) -> list[Located
         for name, spec in assessment.contaminants.items()
     ]
     for section in (assessment.water, assessment.mussel):
-        located += [(spec, None) for spec in section.sources()] if section else []
+        located += section.located() if section else []
     located += [(spec, QUANTITIES[name]) for name, spec in assessment.soil.sources().items()]
-    if assessment.soil.map:
-        located.append((assessment.soil.map, None))
+    if soil_map := assessment.soil.map:
+        layer = area_layer(soil_map.path, soil_map.layer)
+        located.append((soil_map.model_copy(update={"layer": layer}), None))
     return [(spec, quantity) for spec, quantity in located if spec.path]
 
 

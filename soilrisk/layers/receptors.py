@@ -1,8 +1,8 @@
 """The formulas of any receptor, and of the verdict over all receptors of a substance."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from soilrisk.arrays import Array, Values
 from soilrisk.layers.formula import REGION, Formula
 from soilrisk.models.layer import Layer, Text
-from soilrisk.models.receptor import Flag, Receptor
+from soilrisk.models.receptor import Receptor
 from soilrisk.models.soil import Soil
 
 _MASC = Text("MASC of {what} for {whom}", "MASC van {what} voor {whom}")
@@ -45,7 +45,9 @@ def receptor_formulas(receptor: Receptor, what: Text) -> list[Formula]:
             receptor=receptor.name,
         )
         formulas.append(Formula((layer,), soil or (REGION,), partial(_masc, receptor)))
-    layer = _flags_layer(f"flags_{suffix}", what, receptor.substance, receptor.flags, hidden=True)
+    meanings = {1 << flag.bit: flag.meaning for flag in receptor.flags}
+    layer = _flags_layer(f"flags_{suffix}", what, receptor.substance, meanings)
+    layer = replace(layer, receptor=receptor.name, on_request=True)
     return [*formulas, Formula((layer,), exposure, partial(_flags, receptor), fills_gaps=True)]
 
 
@@ -69,6 +71,7 @@ def verdict_formulas(receptors: Sequence[Receptor], what: Text) -> list[Formula]
         "verdict",
         kind="classes",
         labels={code: receptor.title for code, receptor in enumerate(limiting, start=1)},
+        codes={receptor.name: code for code, receptor in enumerate(limiting, start=1)},
     )
     quotient = layer(f"quotient_{substance}", _QUOTIENT.format(what=what), "", "verdict", "high", 1)
     each = tuple(f"masc_{substance}_{receptor.name}" for receptor in limiting)
@@ -87,8 +90,8 @@ def flags_formula(substance: str, what: Text, formulas: Sequence[Formula]) -> Fo
         if layer.kind == "flags" and layer.substance == substance
     ]
     meanings = {value: text for part in parts for value, text in part.labels.items()}
-    flags = [Flag(value.bit_length() - 1, meanings[value]) for value in sorted(meanings)]
-    layer = _flags_layer(f"flags_{substance}", what, substance, flags, hidden=False)
+    layer = _flags_layer(f"flags_{substance}", what, substance, dict(sorted(meanings.items())))
+    layer = replace(layer, codes={str(part.receptor): sum(part.labels) for part in parts})
     return Formula((layer,), tuple(part.name for part in parts), _any_flag, fills_gaps=True)
 
 
@@ -96,25 +99,14 @@ def _has_limit(receptor: Receptor) -> bool:
     return math.isfinite(receptor.criterion)
 
 
-def _flags_layer(
-    name: str, what: Text, substance: str, flags: Sequence[Flag], hidden: bool
-) -> Layer:
-    return Layer(
-        name,
-        _FLAGS.format(what=what),
-        "",
-        "flags",
-        kind="flags",
-        labels={1 << flag.bit: flag.meaning for flag in flags},
-        substance=substance,
-        on_request=hidden,
-    )
+def _flags_layer(name: str, what: Text, substance: str, meanings: Mapping[int, Text]) -> Layer:
+    title = _FLAGS.format(what=what)
+    return Layer(name, title, "", "flags", kind="flags", labels=meanings, substance=substance)
 
 
 def soil_of(names: Sequence[str], values: Sequence[Array]) -> Soil:
     """The soil with these properties; the others are unknown."""
-    unknown = {field.name: np.float32("nan") for field in fields(Soil)}
-    return Soil(**(unknown | dict(zip(names, values, strict=False))))  # type: ignore[arg-type]
+    return Soil(**dict(zip(names, values, strict=False)))
 
 
 def _exposed(

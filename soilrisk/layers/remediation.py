@@ -9,7 +9,7 @@ from soilrisk.arrays import Array
 from soilrisk.geo.grid import Tile
 from soilrisk.geo.polygons.patches import Patches, find_patches
 from soilrisk.geo.polygons.sources import in_hectares
-from soilrisk.geo.polygons.writing import write_polygons
+from soilrisk.geo.polygons.writing import write_geopackage
 from soilrisk.layers.result import Result, read_layer
 
 # For each substance. A speckled map has millions, which would stall the run and then the GIS.
@@ -26,15 +26,14 @@ def write_remediation_areas(result: Result, path: str | Path) -> list[str]:
     quotients gets no file.
     """
     layers, notes = {}, []
-    for name in result.layers:
-        substance = name.removeprefix("quotient_")
-        if name != substance and "_" not in substance:
+    for name, layer in result.layers.items():
+        if (substance := layer.substance) and name == f"quotient_{substance}":
             patches = _patches(result, substance)
             geometries = patches.table["geometry"].to_numpy(object)
             layers[substance] = geometries, _columns(result, substance, patches)
             notes += [f"{Path(path).name}, {substance}: {note}" for note in _limits(patches)]
     if layers:
-        write_polygons(path, layers, result.grid.crs)
+        write_geopackage(path, layers, result.grid.crs)
     return notes
 
 

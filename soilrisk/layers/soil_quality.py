@@ -59,6 +59,7 @@ def _quality_class(lives: Sequence[SoilLife]) -> Formula:
         labels=QUALITY_CLASSES,
         caveats=(_EDITION.format(edition="; ".join(editions)),),
         sources=editions,
+        receptor="soil_life",
     )
     soil = tuple(dict.fromkeys(name for life in lives for name in life.needs))
     needs = tuple(f"input_{name}" for name in (*(life.substance for life in lives), *soil))

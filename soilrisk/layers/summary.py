@@ -12,16 +12,14 @@ import pandas as pd
 import shapely
 
 from soilrisk.arrays import Array
-from soilrisk.geo.grid import Grid, Tile
+from soilrisk.geo.grid import TILE_SIZE, Grid, Tile
 from soilrisk.geo.polygons import Polygons, Zones
 from soilrisk.geo.polygons.shapes import clipped
 from soilrisk.geo.polygons.zones import Coverage, merged
 from soilrisk.layers.tally import Tally
 from soilrisk.layers.threads import in_order
-from soilrisk.layers.zones_file import write_zones as write_zones
 from soilrisk.models.layer import Layer
 
-_TILE = 512
 _LABELS = ["layer", "zone", "class", "unit"]
 _NUMBERS = ["area_ha", "unknown_ha", "mean", "min", "p5", "p50", "p95", "max"]
 _NUMBERS += ["criterion", "beyond_criterion_ha", "gained_ha"]
@@ -63,7 +61,7 @@ def _totals(
     layers: Sequence[Layer], read: Read, coverage: Coverage, grid: Grid, workers: int
 ) -> Iterator[tuple[int, list[Tally]]]:
     """Each shape's tallies as soon as they are complete, so that few are in memory at once."""
-    tiles = list(grid.tiles(_TILE))
+    tiles = list(grid.tiles(TILE_SIZE))
     last_tile = {shape: index for index, tile in enumerate(tiles) for shape in coverage.near(tile)}
     running: Tallies = {}
     by_tile = in_order(lambda tile: _tally_tile(layers, read, coverage, tile), tiles, workers)

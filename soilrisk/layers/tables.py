@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-import pyogrio.raw
 import shapely
 
 from soilrisk.geo.kriging import Kriged, Nearest
+from soilrisk.geo.polygons.writing import write_geopackage
 from soilrisk.geo.tables import write_csv
 from soilrisk.layers.next_samples import write_next_samples
 from soilrisk.layers.plan import Plan
@@ -31,15 +31,11 @@ def write_advice(result: Result) -> list[str]:
 
 
 def _write_samples(plan: Plan, path: Path) -> None:
+    layers = {}
     for quantity, given in plan.inputs.bound.items():
         if isinstance(given.source, Kriged | Nearest):
             samples = given.source.samples
-            pyogrio.raw.write(
-                path,
-                shapely.to_wkb(shapely.points(samples.x, samples.y)),
-                [given.convert(samples.values)],
-                ["value"],
-                layer=quantity,
-                geometry_type="Point",
-                crs=plan.grid.crs.to_wkt(),
-            )
+            points = shapely.points(samples.x, samples.y)
+            layers[quantity] = points, {"value": given.convert(samples.values)}
+    if layers:
+        write_geopackage(path, layers, plan.grid.crs, "Point")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from soilrisk.geo.polygons import Zones
-from soilrisk.geo.polygons.writing import write_polygons
+from soilrisk.geo.polygons.writing import write_geopackage
 from soilrisk.geo.tables.headers import words
 
 _MOST_COLUMNS = 1990  # SQLite holds 2,000
@@ -32,4 +32,4 @@ def write_zones(summary: pd.DataFrame, zones: Zones, path: str | Path) -> None:
     columns = {"zone": names} | {
         name: values for name, (_, values) in found.items() if name in kept
     }
-    write_polygons(path, {"zones": (zones.geometries[present], columns)}, zones.crs)
+    write_geopackage(path, {"zones": (zones.geometries[present], columns)}, zones.crs)

@@ -120,21 +120,18 @@ def _critical_receptor(findings: Findings, main: Layer) -> list[Text]:
 
 def _deciding_caveats(findings: Findings, main: Layer) -> list[Text]:
     """Without those of receptors that set the limit nowhere; these stay beside the legend."""
-    critical = findings.layers.get(f"critical_{main.substance}")
-    if not (critical and _is_quotient(main)):
+    deciding = findings.deciding(main)
+    if not (deciding and _is_quotient(main)):
         return list(main.caveats)
-    areas = findings.class_hectares(critical)
-    names = [critical.labels[code].en for code in areas if areas[code] > 0]
     limits = [
         layer
         for layer in findings.layers.values()
         if layer.name == f"masc_{main.substance}_{layer.receptor}"
     ]
-    deciding = [layer for layer in limits if any(name in layer.title.en for name in names)]
-    if not names or not all(any(name in layer.title.en for layer in deciding) for name in names):
+    if not set(deciding) <= {layer.receptor for layer in limits}:
         return list(main.caveats)
     idle = {text for layer in limits for text in layer.caveats}
-    idle -= {text for layer in deciding for text in layer.caveats}
+    idle -= {text for layer in limits if layer.receptor in deciding for text in layer.caveats}
     return [text for text in main.caveats if text not in idle]
 
 
@@ -142,9 +139,10 @@ def _flags(findings: Findings, main: Layer) -> list[Text]:
     """The most widespread reason why cells are hatched."""
     raised = [
         (area, findings.total(flags, "area_ha"), flags.labels[bit])
-        for flags in findings.flag_layers(main)
+        for name, bits in findings.flag_bits(main).items()
+        for flags in [findings.layers[name]]
         for bit, area in findings.class_hectares(flags).items()
-        if area > 0
+        if area > 0 and bit & bits
     ]
     if not raised:
         return []

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import Any
 
 import pandas as pd
@@ -51,10 +52,21 @@ class Findings:
         statistics = (self.total(like, name) for name in ("p5", "p95", "min", "max"))
         return scale_of(layer, Spread(*statistics))
 
-    def flag_layers(self, layer: Layer) -> list[Layer]:
-        """The flags that bear on a layer. Inputs are no model's result, and have none."""
+    def deciding(self, layer: Layer) -> list[str] | None:
+        """The receptors behind a layer: its own, or those that set its limit anywhere, if known."""
+        if layer.receptor:
+            return [layer.receptor]
+        name = f"critical_{layer.substance}"
+        critical = self.layers.get(f"scenarios/{layer.scenario}/{name}") or self.layers.get(name)
+        if critical is None:
+            return None
+        areas = self.class_hectares(critical)
+        return [name for name, code in critical.codes.items() if areas.get(code)] or None
+
+    def flag_bits(self, layer: Layer) -> dict[str, int]:
+        """The bits that bear on a layer, by flag layer. Inputs are no model's result: none do."""
         if layer.topic in ("input", "flags"):
-            return []
+            return {}
         bearing = [
             flags
             for flags in self.layers.values()
@@ -63,7 +75,8 @@ class Findings:
             and (flags.substance == layer.substance or None in (flags.substance, layer.substance))
         ]
         replaced = {flags.base for flags in bearing}
-        return [flags for flags in bearing if flags.name not in replaced]
+        deciding = self.deciding(layer)
+        return {each.name: _bits(each, deciding) for each in bearing if each.name not in replaced}
 
     @cached_property
     def remarks(self) -> list[Text]:
@@ -103,6 +116,12 @@ class Findings:
     def _results(self) -> list[Layer]:
         base = (layer for layer in self.layers.values() if not layer.scenario)
         return [layer for layer in base if layer.topic not in ("input", "flags")]
+
+
+def _bits(flags: Layer, receptors: list[str] | None) -> int:
+    if receptors is None or not flags.codes:
+        return sum(flags.labels)
+    return reduce(or_, (flags.codes.get(name, 0) for name in receptors))
 
 
 def _with_caveats(layer: Layer, result: Result) -> Layer:

@@ -50,7 +50,7 @@ def _facts(findings: Findings, layer: Layer, factor: int) -> dict[str, Any]:
         "beyond": findings.total(layer, "beyond_criterion_ha"),
         "gained": findings.total(layer, "gained_ha"),
         "areas": findings.class_hectares(layer),
-        "flags": [flags.name for flags in findings.flag_layers(layer)],
+        "flags": findings.flag_bits(layer),
         "resolution": resolution(findings.result.grid, factor, overview_rule(layer)),
     }
 

@@ -133,7 +133,10 @@ class _Sheet:
 
     def _draw_flags(self, axes: Axes) -> list[Artist]:
         grid, factor = self.grid, _factor(self.grid, _MOST_HATCHED)
-        raised = [self._read(flags, factor) > 0 for flags in self.findings.flag_layers(self.layer)]
+        raised = [
+            np.nan_to_num(self._read(self.findings.layers[name], factor)).astype(int) & bits
+            for name, bits in self.findings.flag_bits(self.layer).items()
+        ]
         if not np.any(raised):
             return []
         flagged = np.pad(np.any(raised, axis=0), 1).astype(float)

@@ -163,9 +163,9 @@ def _round_breaks(spread: Spread) -> list[float]:
     ([0.5, 1.0, 2.0, 5.0, 10.0], [5.0, 6.0, 7.0])
     """
     low, high = spread.low, spread.high
-    if not low < high < math.inf:
+    if not -math.inf < low < high < math.inf:
         low, high = spread.least, spread.most
-    if not low < high < math.inf:
+    if not -math.inf < low < high < math.inf:
         return [float(f"{low:.3g}")] if math.isfinite(low) else []
     if 0 < low < high / 10:
         steps = round_numbers(max(low, high / 1e5), high)

@@ -52,6 +52,7 @@ class Layer:
     criterion: float | None = None  # a cell fails where it is worse than this
     kind: Literal["number", "classes", "flags"] = "number"
     labels: Mapping[int, Text] = field(default_factory=dict)  # by class code, or by bit value
+    codes: Mapping[str, int] = field(default_factory=dict)  # each receptor's class, or its bits
     caveats: tuple[Text, ...] = ()  # shown wherever the layer is
     sources: tuple[str, ...] = ()  # the publications behind it, by author and year
     substance: str | None = None

@@ -4,6 +4,7 @@ import pytest
 
 import soilrisk
 from soilrisk.geo.soil_map.profiles import profiles_by_code, standard_horizons, topsoil
+from soilrisk.maps.findings import Findings
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +47,20 @@ def test_it_shows_where_a_crop_passes_the_cadmium_limit(result, crop):
     )
     content = result.read(layer.name)
     assert (content > 0.1).any() and (content < 0.1).any()
+
+
+def test_a_layer_is_hatched_only_for_the_flags_of_the_receptors_behind_it(result):
+    findings = Findings(result)
+    owl, lettuce, verdict = (
+        findings.flag_bits(result.layers[name])["flags_cd"]
+        for name in ("protection_cd_barn_owl", "bcf_cd_lettuce", "quotient_cd")
+    )
+    assert owl and lettuce and not owl & lettuce
+    assert verdict & owl == owl and not verdict & lettuce
+
+
+def test_the_page_does_not_show_the_folder_that_it_was_made_in(result):
+    assert result.folder.parents[1].name not in (result.folder / "map.html").read_text("utf-8")
 
 
 def test_a_changed_example_is_not_overwritten(tmp_path, cli):

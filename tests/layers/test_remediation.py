@@ -27,7 +27,10 @@ def areas_of(folder, quotient, critical=None):
         size = {"width": grid.width, "height": grid.height, "count": 1, "dtype": "float32"}
         with rasterio.open(folder / f"{name}.tif", "w", transform=grid.transform, **size) as file:
             file.write(values, 1)
-    layers = [asdict(Layer(name, Text("", ""), "", "verdict", labels=LABELS)) for name in maps]
+    layers = [
+        asdict(Layer(name, Text("", ""), "", "verdict", labels=LABELS, substance="cd"))
+        for name in maps
+    ]
     record = {"format": FORMAT, "layers": layers, "grid": asdict(grid) | {"crs": "EPSG:28992"}}
     (folder / RECORD).write_text(json.dumps(record), "utf-8")
     notes = write_remediation_areas(Result(folder), folder / "remediate.gpkg")

@@ -45,9 +45,9 @@ def test_the_sentences_name_receptor_zone_gaps_and_gain(tmp_path):
 
 def test_a_scenario_keeps_the_flags_of_the_base_that_it_does_not_change(tmp_path):
     findings = Findings(write_kempen(tmp_path))
-    flags = findings.flag_layers(findings.layers["scenarios/cap/quotient_cd"])
-    assert [layer.name for layer in flags] == ["flags_cd"]
-    assert findings.flag_layers(findings.layers["quotient_zn"]) == []
+    flags = findings.flag_bits(findings.layers["scenarios/cap/quotient_cd"])
+    assert list(flags) == ["flags_cd"]
+    assert findings.flag_bits(findings.layers["quotient_zn"]) == {}
 
 
 def test_a_probability_carries_the_caveats_of_its_limit(tmp_path):
@@ -61,10 +61,11 @@ def test_a_probability_carries_the_caveats_of_its_limit(tmp_path):
 def test_the_headline_drops_a_caveat_only_if_its_receptor_is_known_to_set_no_limit(
     tmp_path, code, caveats
 ):
-    labels = {n: Text(name, name) for n, name in enumerate(["owl", "mole", "not written"], 1)}
+    codes = {"owl": 1, "mole": 2, "not written": 3}
+    labels = {code: Text(name, name) for name, code in codes.items()}
     values = [
         (quotient(caveats=(OWL_CAVEAT,)), 2),
-        (declared("critical_cd", kind="classes", labels=labels), code),
+        (declared("critical_cd", kind="classes", labels=labels, codes=codes), code),
         (declared("masc_cd_owl", "limit", receptor="owl", caveats=(OWL_CAVEAT,)), 1),
         (declared("masc_cd_mole", "limit", receptor="mole"), 1),
     ]

@@ -89,9 +89,23 @@ def write_kempen(folder):
     values = [
         (quotient("zn"), 0.3),
         (main, cd / 2),
-        (declared("critical_cd", kind="classes", labels=receptors, **of_cd), 1 + (col < 4)),
+        (
+            declared(
+                "critical_cd",
+                kind="classes",
+                labels=receptors,
+                codes={"barn_owl": 1, "mole": 2},
+                **of_cd,
+            ),
+            1 + (col < 4),
+        ),
         (declared("masc_cd_barn_owl", "limit", "mg/kg", **owl), np.where(col < 4, 2.5, 2)),
-        (declared("masc_cd_mole", "limit", "mg/kg", worse="low", substance="cd"), 2 + col / 8),
+        (
+            declared(
+                "masc_cd_mole", "limit", "mg/kg", worse="low", substance="cd", receptor="mole"
+            ),
+            2 + col / 8,
+        ),
         (
             declared("protection_cd_barn_owl", "wildlife", "fraction", criterion=0.95, **owl),
             1 - cd / 40,

@@ -14,9 +14,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from soilrisk.arrays import Array
-from soilrisk.geo.grid import Grid, Tile
+from soilrisk.geo.grid import TILE_SIZE, Grid, Tile
 
-_TILE = 512
 _SIDES = np.s_[0, :], np.s_[:, 0], np.s_[-1, :], np.s_[:, -1]  # north, west, south, east
 _MEASURES = {"code": "first", "hectares": "sum", "peak": "max", "corners": "sum"}
 
@@ -46,7 +45,7 @@ def find_patches(read: Read, grid: Grid, most: int, most_corners: int) -> Patche
     table = _largest_first(pieces.groupby(patch).agg(_MEASURES))
     rank = pd.Series(np.arange(1, len(table) + 1), table.index)
     block = 1
-    while table["corners"].iloc[:most].sum() > most_corners * block**2 and block < _TILE:
+    while table["corners"].iloc[:most].sum() > most_corners * block**2 and block < TILE_SIZE:
         block *= 2
     ranks = patch.map(rank)
     drawn = _outlines(read, grid, ranks[ranks <= most], block)
@@ -66,7 +65,7 @@ def _pieces(read: Read, grid: Grid, most: int) -> tuple[pd.DataFrame, Array, pd.
     at_rim, inner, seams, dropped = [], None, [np.zeros((2, 0), np.int64)], []
     south: dict[int, Side] = {}  # of the last tile in each column, and likewise in each row
     east: dict[int, Side] = {}
-    for tile in grid.tiles(_TILE):
+    for tile in grid.tiles(TILE_SIZE):
         codes, values = read(tile)
         labels = _labels(codes)
         found = _measure(labels, codes, values, tile)
@@ -89,7 +88,7 @@ def _pieces(read: Read, grid: Grid, most: int) -> tuple[pd.DataFrame, Array, pd.
 
 def _first_id(tile: Tile) -> np.int64:
     """Added to a tile's labels, it makes ids that no other tile has."""
-    return np.int64(tile.row * tile.grid.width + tile.col) * _TILE**2
+    return np.int64(tile.row * tile.grid.width + tile.col) * TILE_SIZE**2
 
 
 def _labels(codes: Array) -> Array:
@@ -133,8 +132,8 @@ def _largest_first(table: pd.DataFrame) -> pd.DataFrame:
 def _outlines(read: Read, grid: Grid, ranks: pd.Series, block: int) -> dict[int, shapely.Geometry]:
     """The polygon of each patch by its rank, from the rank of each of its pieces."""
     parts = defaultdict(list)
-    for tile in grid.tiles(_TILE):
-        wanted = ranks.loc[_first_id(tile) + 1 : _first_id(tile) + _TILE**2]
+    for tile in grid.tiles(TILE_SIZE):
+        wanted = ranks.loc[_first_id(tile) + 1 : _first_id(tile) + TILE_SIZE**2]
         if wanted.empty:
             continue
         labels = _labels(read(tile)[0])

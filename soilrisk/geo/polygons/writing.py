@@ -1,4 +1,4 @@
-"""Writing polygons to a GeoPackage."""
+"""Writing polygons or points to a GeoPackage."""
 
 import shutil
 from collections.abc import Mapping
@@ -13,8 +13,11 @@ from soilrisk.arrays import Array
 from soilrisk.files import whole_file
 
 
-def write_polygons(
-    path: str | Path, layers: Mapping[str, tuple[Array, Mapping[str, Array]]], crs: CRS
+def write_geopackage(
+    path: str | Path,
+    layers: Mapping[str, tuple[Array, Mapping[str, Array]]],
+    crs: CRS,
+    geometry_type: str = "MultiPolygon",
 ) -> None:
     """Geometries and their columns by layer name, whole or not at all."""
     # SQLite is slow on network drives, and pyogrio misreads a path with a "!".
@@ -28,8 +31,8 @@ def write_polygons(
                 list(columns),
                 layer=name,
                 driver="GPKG",
-                geometry_type="MultiPolygon",
-                promote_to_multi=True,
+                geometry_type=geometry_type,
+                promote_to_multi=geometry_type == "MultiPolygon",
                 crs=crs.to_wkt(),
                 dataset_options={"VERSION": "1.3"},  # older QGIS warns of anything newer
             )

@@ -43,6 +43,11 @@ def is_soil_map(path: str | Path, layer: str | None = None) -> bool:
     return _code_column(first.columns) is not None
 
 
+def area_layer(path: Path, layer: str | None) -> str | None:
+    """The layer with the soils; the full BRO map has other polygons too."""
+    return layer or (_AREAS if _AREAS in _tables(path) else None)
+
+
 def read_soil_map(
     path: Path,
     grid: Grid,
@@ -52,7 +57,7 @@ def read_soil_map(
     where: Mapping[str, Any] | None,
 ) -> SoilMap:
     tables = _tables(path)
-    layer = layer or (_AREAS if _AREAS in tables else None)
+    layer = area_layer(path, layer)
     polygons = read_polygons(
         path, grid.crs, source_crs=crs, layer=layer, where=where, near=grid.bounds
     )

@@ -13,8 +13,12 @@ function isSwitchedOn(name, isOffered) {
   return Boolean(isOffered) && box.checked;
 }
 
-const flagLayers = (layer) => (layer?.flags ?? []).map((name) => layers.get(name));
+const flagLayers = (layer) => Object.keys(layer?.flags ?? {}).map((name) => layers.get(name));
 const baseOf = (layer) => (layer.topic === "change" ? undefined : layers.get(layer.base));
+
+/** For each flag layer that bears on `layer`: whether one of the bits that do is set at a place. */
+const flagTests = (layer) =>
+  flagLayers(layer).map((flags) => (place) => valueAt(flags, place) & layer.flags[flags.name]);
 
 function layersToDraw(layer) {
   return [layer, baseOf(layer)].flatMap((each) => [each, ...flagLayers(each)]);
@@ -22,11 +26,13 @@ function layersToDraw(layer) {
 
 function drawLayer(layer) {
   const base = baseOf(layer);
-  const hasFlags = [layer, base].flatMap(flagLayers).some((flags) => flags.band.includes(1));
+  const hasFlags = [layer, base]
+    .flatMap(flagTests)
+    .some((isFlagged) => layer.band.some((_, place) => isFlagged(place)));
   const hatches = isSwitchedOn("flags", hasFlags || data.sites?.flags.some(Boolean));
   const swipes = isSwitchedOn("swipe", base);
   const draw = (each, pane) =>
-    drawn.addLayer(surface.draw(each, hatches ? flagLayers(each) : [], pane));
+    drawn.addLayer(surface.draw(each, hatches ? flagTests(each) : [], pane));
   drawn.clearLayers();
   draw(layer, "chosen");
   if (swipes) draw(base, "base");

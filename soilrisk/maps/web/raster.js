@@ -68,7 +68,7 @@ function paintTile(canvas, northWest, pixelMetres, layer, flags) {
       if (place < 0) continue;
       const colour = colours[span > 1 ? worstBand(layer, place, span) : layer.band[place]];
       if (!colour) continue;
-      const isHatched = (x + y) % 8 === 0 && flags.some((each) => each.band[place] === 1);
+      const isHatched = (x + y) % 8 === 0 && flags.some((isFlagged) => isFlagged(place));
       const ink = colour[0] + colour[1] + colour[2] < 300 ? 255 : 0;
       const at = 4 * (y * size + x);
       for (let i = 0; i < 3; i++)
