@@ -51,14 +51,14 @@ def run_regions(
     file = Path(file)
     options = _options(workers, scheduler, progress)
     # Every region is checked before any result is replaced.
-    plans = {name: _plan(each, file) for name, each in _assessments(file).items()}
+    plans = _plans(file)
     return [execute(plans.pop(name), _folder(file, out) / name, options) for name in list(plans)]
 
 
 def check(file: str | Path) -> str:
     """Reads and validates the inputs, and says what it understood. It writes nothing."""
     file = Path(file)
-    return "\n\n\n".join(report(_plan(each, file)) for each in _assessments(file).values())
+    return "\n\n\n".join(map(report, _plans(file).values()))
 
 
 def example(folder: str | Path = "meuse", *, progress: bool = False) -> Result:
@@ -66,9 +66,21 @@ def example(folder: str | Path = "meuse", *, progress: bool = False) -> Result:
     return run(write_example(Path(folder)), progress=progress)
 
 
-def _assessments(file: Path) -> dict[str, Assessment]:
+def _plans(file: Path) -> dict[str, Plan]:
+    """By subfolder."""
     assessment = read_assessment(file)
-    return by_region(assessment) if assessment.grid.regions else {"": assessment}
+    if not assessment.grid.regions:
+        return {"": _plan(assessment, file)}
+    plans = {}
+    for name, regional in by_region(assessment).items():
+        try:
+            plans[name] = _plan(regional, file)
+        except InputError as error:
+            raise InputError(
+                f"{error}\nThis arose in the region {name}. If that has no data, choose the "
+                "others with where, under [grid.regions]."
+            ) from None
+    return plans
 
 
 def _plan(assessment: Assessment, file: Path) -> Plan:

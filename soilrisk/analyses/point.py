@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,8 @@ def point(
         _check(content, content_quantity(name, known[name]))
     soil = _soil({"ph": ph, "organic_matter": organic_matter, "clay": clay}, ph_method)
     every = all_receptors(validate(ModelSettings, sections, "settings"), loaded)
-    chosen, notes = choose_receptors(every, receptors, contaminants)
+    names = [receptors] if isinstance(receptors, str) else receptors
+    chosen, notes = choose_receptors(every, names, contaminants)
     for each in chosen:
         if missing := [name for name in each.needs if name not in soil]:
             raise InputError(f"{each.name} needs the soil's {' and '.join(missing)}. Give each.")
@@ -116,6 +118,8 @@ def _soil(given: Mapping[str, float | None], method: str) -> dict[str, Any]:
 
 
 def _check(value: float, quantity: Quantity) -> None:
+    if not isinstance(value, Real):
+        raise InputError(f"{quantity.name} is {value!r}. Give a number.")
     if not quantity.lowest <= value <= quantity.highest:
         possible = f"{quantity.lowest:,.0f} and {quantity.highest:,.0f} {quantity.unit}".rstrip()
         raise InputError(f"{quantity.name} is {value:g}, but must lie between {possible}.")

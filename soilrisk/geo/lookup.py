@@ -29,14 +29,15 @@ def read_lookup(
     column: str | None = None,
     unit: str | None = None,
     scale: float | None = None,
-) -> tuple[dict[str, float], list[str]]:
-    """The quantity by class, in the models' unit, and notes on what was assumed.
+) -> tuple[dict[str, float], str, list[str]]:
+    """The quantity by class, in the models' unit; its header; and notes on what was assumed.
 
     The classes stand in the column `key`, by default the first. Those without a value are left out.
     """
     table = read_table(path)
     classes = table.column(key) if key else table.headers[0]
-    if classes == table.column_of(quantity, column):
+    header = table.column_of(quantity, column)
+    if classes == header:
         raise InputError(
             f"{path}: {classes!r} holds the values, so it cannot hold the classes too. Put the "
             "classes in the first column, or name their column as key."
@@ -52,4 +53,4 @@ def read_lookup(
     if not lookup:
         raise InputError(f"{path}: no class has a value of {quantity.title}. Fill them in.")
     assumed = [] if key else [f"{path}: classes taken from the first column, {classes!r}."]
-    return lookup, [*assumed, *table.notes]
+    return lookup, header, [*assumed, *table.notes]

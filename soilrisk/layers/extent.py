@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 from pydantic import PositiveFloat, model_validator
-from pyproj import CRS
+from pyproj import CRS, Proj
 
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import crs_name, parse_crs, same_crs, transform_bounds
@@ -21,6 +21,7 @@ from soilrisk.schema import Schema
 
 MAX_CELLS = 10_000_000_000
 MIN_CELL_METRES = 0.1
+MAX_AREA_ERROR = 0.02
 
 Located = tuple[SourceSpec | PolygonSpec, Quantity | None]
 
@@ -68,6 +69,7 @@ def make_grid(
         bounds = region.bounds if region else _extent(located, crs, origin)
     grid = _cells_around(bounds, lattice)
     _check_size(grid, origin)
+    _check_areas(grid, origin)
     if region and not _overlap(region.bounds, grid.bounds):
         raise InputError(
             f"{origin}: the region spans {region.bounds}, outside the bounds {grid.bounds}. "
@@ -154,6 +156,21 @@ def _check_size(grid: Grid, origin: str) -> None:
         )
     if grid.crs.is_geographic and grid.cell_height > 2:
         raise InputError(f"{origin}: cells would be {grid.cell_height:g} degrees high. {cure}")
+
+
+def _check_areas(grid: Grid, origin: str) -> None:
+    """Hectares and distances are taken from the map, which Web Mercator, for one, inflates."""
+    if not grid.crs.is_projected:
+        return
+    projection, (west, south, east, north) = Proj(grid.crs), grid.bounds
+    middle = projection((west + east) / 2, (south + north) / 2, inverse=True)
+    scale = projection.get_factors(*middle).areal_scale
+    if MAX_AREA_ERROR < abs(scale - 1) < math.inf:
+        raise InputError(
+            f"{origin}: {crs_name(grid.crs)} shows areas here {scale:.3g} times their true size. "
+            "Under [grid], give the crs of the country's own maps, and a cell_size; the inputs "
+            "are warped to it."
+        )
 
 
 def _overlap(a: Bounds, b: Bounds) -> bool:

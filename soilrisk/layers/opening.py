@@ -25,6 +25,8 @@ from soilrisk.layers.specs import PolygonSpec, SourceSpec
 
 Kind = Literal["constant", "raster", "polygons", "samples"]
 
+_NEAR_METRES = 1000
+
 _UNITS = ("unit", "scale")
 _RASTER = ("band", "layer", "crs", "nodata")
 _TABLE = ("column", "x", "y", "nodata", "layer", "where", "encoding", "decimal", "below_limit")
@@ -103,11 +105,20 @@ def _samples(spec: SourceSpec, quantity: Quantity, grid: Grid, origin: str) -> S
     keys = (*_TABLE, "crs", "interpolation")
     if spec.interpolation == "nearest":
         _refuse_other_keys(spec, "the nearest sample", origin, *keys, "max_distance")
-        samples = samples_of(spec, quantity, grid.crs, grid.bounds)
+        samples = samples_of(spec, quantity, grid.crs, _within_reach(spec, grid))
         return nearest(samples, grid, max_distance=spec.max_distance)
     _refuse_other_keys(spec, "samples", origin, *keys, *_KRIGING)
-    samples = samples_of(spec, quantity, grid.crs, grid.bounds)
+    samples = samples_of(spec, quantity, grid.crs, _within_reach(spec, grid))
     return krige(samples, quantity, grid, **spec.given(*_KRIGING))
+
+
+def _within_reach(spec: SourceSpec, grid: Grid) -> Bounds:
+    """Samples beside the grid inform it too."""
+    metres = spec.max_distance or _NEAR_METRES
+    width, height = (metres / sizes[0] for sizes in grid.cell_metres)
+    across, up = width * grid.cell_width, height * grid.cell_height
+    west, south, east, north = grid.bounds
+    return west - across, south - up, east + across, north + up
 
 
 def _classes(
@@ -120,13 +131,13 @@ def _classes(
         values = {class_key(name): value * factor for name, value in (lookup.classes or {}).items()}
         quantity.check(min(values.values()), max(values.values()), origin)
         return open_map(values)
-    values, notes = read_lookup(
+    values, header, notes = read_lookup(
         lookup.path, quantity, key=lookup.key, column=lookup.column, **spec.given(*_UNITS)
     )
     source = open_map(values)
     about = source.about
     about = replace(about, files=(*about.files, lookup.path), notes=(*about.notes, *notes))
-    return replace(source, about=about)
+    return replace(source, about=replace(about, details={**about.details, "lookup_column": header}))
 
 
 def _refuse_other_keys(spec: SourceSpec, kind: str, origin: str, *keys: str) -> None:

@@ -59,8 +59,8 @@ def formulas(
             found += _of_substance(substance, what, model, deposition, section.years)
     if not found:
         inputs.notes.append(
-            f"{inputs.origin}: [time] gives no layers, for no assessed substance has a deposition "
-            "or a half-life."
+            f"{inputs.origin}: [time] gives no layers, for no substance has both a MASC and a "
+            "deposition or half-life."
         )
     return found
 

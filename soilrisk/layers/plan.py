@@ -12,6 +12,7 @@ from soilrisk.geo.polygons import Zones
 from soilrisk.geo.soil_map.reading import area_layer
 from soilrisk.layers import mussel, outlook, soil_quality, water, wildlife
 from soilrisk.layers.assessment import Assessment
+from soilrisk.layers.coverage import check_coverage
 from soilrisk.layers.extent import Located, make_grid
 from soilrisk.layers.formula import REGION, Formula, required
 from soilrisk.layers.inputs import Inputs
@@ -78,6 +79,7 @@ def make_plan(assessment: Assessment, file: Path) -> Plan:
             inputs.other_files += outline.files
     uncertainty = bind_contaminants(assessment.contaminants, titles, inputs)
     bind_soil(assessment.soil, inputs)
+    check_coverage(assessment, inputs)
     derived = _derived(assessment, receptors, titles, uncertainty, inputs, parameters)
     aquatic = [
         *(water.formulas(assessment.water, inputs, parameters) if assessment.water else ()),
@@ -148,9 +150,11 @@ def _substances(assessment: Assessment, parameters: Parameters, origin: str) -> 
         by_title = {word: key for key, title in known.items() for word in (title.en, title.nl)}
         hint = suggest(by_title.get(name.lower(), name), known)
         raise InputError(f"{origin}: contaminants: unknown substance {name!r}. {hint}")
-    for name in (assessment.time.deposition.keys() if assessment.time else set()) - given.keys():
-        hint = suggest(name, given)
-        raise InputError(f"{origin}: time.deposition: {name!r} is no contaminant. {hint}")
+    named = {f"scenarios.{key}": (*s.cap, *s.remove) for key, s in assessment.scenarios.items()}
+    named["time.deposition"] = tuple(assessment.time.deposition if assessment.time else ())
+    for key, names in named.items():
+        for name in set(names) - given.keys():
+            raise InputError(f"{origin}: {key}: {name!r} is no contaminant. {suggest(name, given)}")
     return {name: known[name] for name in given}
 
 

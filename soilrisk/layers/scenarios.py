@@ -82,7 +82,7 @@ def scenario_formulas(
         found.append(replace(formula, layers=layers, needs=needs))
         changed.update(layer.name for layer in formula.layers)
     main = [layer for formula in found for layer in formula.layers if _is_main(layer)]
-    if not main:
+    if all(formula.layers[0].topic in ("input", "flags") for formula in found):
         inputs.notes.append(f"{origin}: changes no result, for no chosen receptor responds to it.")
     return [area, *found, *map(_change, main)]
 

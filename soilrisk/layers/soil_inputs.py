@@ -1,5 +1,6 @@
 """Binds the [soil] and [contaminants] sections, converting to what the models take."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Self
@@ -11,6 +12,7 @@ from soilrisk.geo.kriging import Kriged
 from soilrisk.geo.kriging.ordinary import Estimate
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.soil_map import open_soil_map
+from soilrisk.geo.source import About
 from soilrisk.layers.formula import Formula
 from soilrisk.layers.inputs import Input, Inputs
 from soilrisk.layers.quantities import QUANTITIES, ph_method
@@ -70,8 +72,14 @@ def bind_soil(section: SoilSection, inputs: Inputs) -> None:
 
 def _as_ph_kcl(measured: Input, spec: PhSpec, inputs: Inputs) -> Input:
     about, origin = measured.source.about, spec.path or inputs.origin
-    header = spec.lookup.column if spec.lookup else about.details.get("column")
-    named = ph_method(header or "")
+    header = about.details.get("lookup_column") or about.details.get("column") or spec.band
+    named = ph_method(str(header))
+    hinted = re.search(r"ph.?(h2o|cacl2)", spec.path.name.lower()) if spec.path else None
+    if hinted and not (spec.method or named):
+        raise InputError(
+            f'{origin}: the name suggests pH in {hinted[1]}. Add method = "{hinted[1]}", or '
+            'method = "kcl" if it is pH-KCl after all.'
+        )
     if named and spec.method and named != spec.method:
         raise InputError(
             f'{origin}: the column {header!r} holds pH in {named}, but method is "{spec.method}". '
@@ -128,8 +136,7 @@ def bind_contaminants(
         inputs.add(name, Input(source, spec.note), layer, None if spec.error else error)
         estimate: Estimate = source.estimate if isinstance(source, Kriged) else "mean"
         if spec.error:
-            deviation = replace(quantity, name=f"{name}_sd", aliases=(), logarithmic=False)
-            sd = inputs.bind(spec.error, deviation, _SD.format(what=title))
+            sd = _bind_error(spec, quantity, title, inputs)
             formulas.append(Formula((error,), (layer.name, sd), lognormal_sd))
             inputs.notes.append(
                 f"{inputs.origin}: the {title.en} content is taken as lognormal, with the given "
@@ -139,3 +146,27 @@ def bind_contaminants(
         if spec.error or isinstance(source, Kriged):
             formulas.append(exceedance_formula(name, title, estimate))
     return formulas
+
+
+def _bind_error(spec: ContaminantSpec, content: Quantity, title: Text, inputs: Inputs) -> str:
+    assert spec.error is not None
+    # As a percentage it would be meant as a share of the content, not of the soil's mass.
+    units = {unit: factor for unit, factor in content.units.items() if unit != "%"}
+    deviation = Quantity(f"{content.name}_sd", "an error", content.unit, 0, content.highest, units)
+    layer = inputs.bind(spec.error, deviation, _SD.format(what=title))
+    of_content, of_error = (inputs.bound[each.name].source.about for each in (content, deviation))
+    lacks_unit = content.factor(of_content.unit, "") != 1 and not of_error.unit
+    lacks_scale = _scale(spec, of_content) not in (None, 1) and not _scale(spec.error, of_error)
+    if lacks_unit or lacks_scale:
+        key = "unit" if lacks_unit else "scale"
+        raise InputError(
+            f"{inputs.origin}: {content.name} has a {key}, and its error has none. Give the "
+            f"error its own: error = {{ path = …, {key} = … }}."
+        )
+    return layer
+
+
+def _scale(spec: SourceSpec, about: About) -> float | None:
+    """The scale that the assessment or the file states, if either does."""
+    tagged = about.details.get("scale", 1)
+    return spec.scale or (None if tagged == 1 else tagged)

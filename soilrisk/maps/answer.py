@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from soilrisk.maps.findings import Findings
-from soilrisk.maps.wording import amount, capitalised, joined, number, phrase, share
+from soilrisk.maps.wording import amount, capitalised, joined, number, phrase, share, verbatim
 from soilrisk.models.layer import Layer, Text
 from soilrisk.models.soil import SUBSTANCES
 
@@ -73,7 +73,7 @@ def _headline(findings: Findings, main: Layer) -> Text:
     beyond, area = _areas(findings, main)
     kind = "masc" if _is_quotient(main) else "criterion"
     if beyond == 0:
-        kind += "_met"
+        kind = "masc_met_partly" if _gaps(findings, main) else f"{kind}_met"
     elif beyond >= area:
         kind += "_everywhere"
     return phrase(f"answer.{kind}", what=_subject(main), share=share(beyond, area))
@@ -106,7 +106,20 @@ def _sentences(findings: Findings, main: Layer) -> list[Text]:
         sentences.append(phrase("answer.worst_zone", zone=zone, area=area))
     if (unknown := findings.total(main, "unknown_ha")) > 0:
         sentences.append(phrase("answer.unknown", area=_hectares(unknown)))
-    return sentences + _scenarios(findings, main)
+    return sentences + _gaps(findings, main) + _scenarios(findings, main)
+
+
+def _gaps(findings: Findings, main: Layer) -> list[Text]:
+    """The contaminants that are judged on less land than `main` is, or not at all."""
+    gaps = []
+    for substance in findings.result.record["settings"].get("contaminants", ()):
+        what = capitalised(SUBSTANCES.get(substance) or verbatim(substance))
+        own = next((layer for layer in findings.verdicts if layer.substance == substance), None)
+        if own is None:
+            gaps.append(phrase("answer.no_verdict", what=what))
+        elif (unknown := findings.total(own, "unknown_ha")) > findings.total(main, "unknown_ha"):
+            gaps.append(phrase("answer.partly_unknown", what=what, area=_hectares(unknown)))
+    return gaps
 
 
 def _critical_receptor(findings: Findings, main: Layer) -> list[Text]:

@@ -15,6 +15,7 @@ AREA = 'contaminants.cd = 1\ngrid.crs = "EPSG:28992"\n' + SAND
 def folder(tmp_path):
     write_raster(tmp_path / "cd.tif", [[1, 2]])
     write_raster(tmp_path / "ph.tif", [[38, 79]])
+    write_raster(tmp_path / "phh2o.tif", [[5, 6]])
     return tmp_path
 
 
@@ -32,13 +33,19 @@ def folder(tmp_path):
         (GOOD + 'contaminants.pb = { path = "cd.tif", where.a = 1 }', ["where does not apply"]),
         (GOOD + 'layers = ["masc_cadmium"]', ["'masc_cd'"]),
         (GOOD + "time.deposition.pb = 1", ["'pb' is no contaminant"]),
-        (GOOD + "scenarios.clean.cap.pb = 1", ["scenarios.clean", "needs pb"]),
+        (GOOD + "scenarios.clean.cap.pb = 1", ["scenarios.clean", "'pb' is no contaminant"]),
         (GOOD + 'scenarios."../up".lime_to_ph = 6', ["names a folder"]),
         (GOOD + "title = Kempen", ["not valid TOML", "quotes"]),
         (GOOD + "format = 2", ["format"]),
         (CD + "soil.ph = 5", ["soil_life needs the soil's organic_matter and clay"]),
         (CD + SAND.replace("ph = 5", 'ph = "ph.tif"'), ["ph.tif", "38 to 79", "scale = 0.1"]),
         (CD + SAND.replace("organic_matter = 5", "organic_carbon = 90"), ['unit = "g/kg"']),
+        (GOOD + "scenarios.clean.cap.ph = 0", ["'ph' is no contaminant"]),
+        (GOOD + 'grid = { crs = "EPSG:3857", cell_size = 10 }', ["2.59 times their true size"]),
+        (GOOD + 'contaminants.pb = { value = 9, unit = "µg/kg", error = 1 }', ["error has none"]),
+        (GOOD + "contaminants.pb = { value = 9, scale = 0.1, error = 1 }", ["error has none"]),
+        (GOOD + 'contaminants.pb = { value = 9, error = { value = 30, unit = "%" } }', ["'%'"]),
+        (CD + SAND.replace("ph = 5", 'ph = "phh2o.tif"'), ['Add method = "h2o"']),
         (SAND, ["nothing to assess"]),
         (AREA, ["cell_size"]),
         (AREA + "grid.cell_size = 10", ["no area to map"]),

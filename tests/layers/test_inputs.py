@@ -8,6 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from shapely import box
 
 import soilrisk
+from soilrisk.maps.answer import answer_of
+from soilrisk.maps.findings import Findings
 from tests.support.assessments import SAND, run_assessment, summary_row, write_assessment
 from tests.support.rasters import NORTH, WEST, write_raster
 
@@ -114,3 +116,48 @@ def test_check_says_what_it_understood_and_writes_nothing(folder, cli):
     for fact in ("EPSG:28992", "x 150000 to 150040", "g/kg", "25 %", "75 % of the grid", "1.72"):
         assert fact in clay
     assert not (folder / "out").exists()
+
+
+def test_a_lookup_column_that_names_the_ph_method_is_believed(folder):
+    (folder / "kinds.csv").write_text("kind,pH-H2O\nsand,6.115\nclay,6.115\n", "utf-8")
+    ph = 'soil.ph = { path = "halves.gpkg", column = "kind", lookup = "kinds.csv" }'
+    assert_allclose(run_assessment(folder, CD + HUMUS_AND_CLAY + ph).read("input_ph"), 5, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ('contaminants.pb = "pb.tif"', "only 25% of the extent of pb"),
+        (
+            f'grid.region = "halves.gpkg"\ngrid.bounds = {[WEST, NORTH - 10, WEST + 40, NORTH]}',
+            "only 25.0% of the region",
+        ),
+    ],
+)
+def test_what_the_grid_cuts_off_is_reported(folder, text, note):
+    write_raster(folder / "pb.tif", np.full((8, 8), 900))
+    assert note in " ".join(soilrisk.check(write_assessment(folder, CD + SAND + text)).split())
+
+
+def test_a_plot_within_one_cell_does_not_take_its_neighbours_polygon(folder):
+    text = 'contaminants.cd = { path = "halves.gpkg", column = "lutum" }\n' + SAND
+    grid = 'grid = { crs = 28992, cell_size = 100, region = "halves.gpkg" }'
+    with pytest.raises(soilrisk.InputError, match="smaller cell_size"):
+        run_assessment(folder, text + grid)
+
+
+@pytest.mark.parametrize(
+    ("lead", "layers", "sentence"),
+    [
+        (1, '"*"', None),
+        ([1, 1, 1, np.nan], '"*"', "Lead has no verdict on 0.04 ha."),
+        (900, '"quotient_cd", "paf_*"', "Lead has no verdict on this page."),
+    ],
+)
+def test_the_all_clear_needs_a_verdict_on_every_contaminant(folder, lead, layers, sentence):
+    write_raster(folder / "pb.tif", np.ones((4, 4)) * lead, nodata=np.nan)
+    text = f'receptors = ["soil_life"]\nlayers = [{layers}]\n{SAND}'
+    result = run_assessment(folder, text + 'contaminants = { cd = 0.5, pb = "pb.tif" }')
+    answer = answer_of(Findings(result))
+    assert answer.headline.en.startswith("No substance") == (sentence is None)
+    assert sentence is None or sentence in [text.en for text in answer.sentences]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -145,12 +146,21 @@ def _outlines(read: Read, grid: Grid, ranks: pd.Series, block: int) -> dict[int,
         # In whole cells, pieces meet exactly. Counting from 1 avoids the identity, of which
         # rasterio warns.
         to_cells = Affine(block, 0, tile.col + 1, 0, -block, -tile.row)
-        for shape, rank in shapes(image, image < by_label[0], transform=to_cells):
-            shell, *holes = shape["coordinates"]
-            parts[int(rank)].append(shapely.Polygon(shell, holes))
+        found = list(shapes(image, image < by_label[0], transform=to_cells))
+        polygons = _polygons([shape["coordinates"] for shape, _ in found])
+        for polygon, (_, rank) in zip(polygons, found, strict=True):
+            parts[int(rank)].append(polygon)
     joined = np.array([_joined(pieces) for pieces in parts.values()], object)
     placed = shapely.transform(joined, lambda cells: _on_grid(cells, grid))
     return dict(zip(parts, placed, strict=True))
+
+
+def _polygons(rings_of_each: list[list[list[tuple[float, float]]]]) -> Array:
+    """All at once: one by one, shapely takes ten times as long."""
+    rings = list(chain.from_iterable(rings_of_each))
+    corners = np.fromiter(chain.from_iterable(chain.from_iterable(rings)), float).reshape(-1, 2)
+    offsets = (np.cumsum([0, *map(len, parts)]) for parts in (rings, rings_of_each))
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, corners, tuple(offsets))
 
 
 def _joined(pieces: list[shapely.Polygon]) -> shapely.Geometry:
@@ -159,8 +169,8 @@ def _joined(pieces: list[shapely.Polygon]) -> shapely.Geometry:
     # Holes make a union slow, and take no part in it unless a piece lies in one.
     solid = shapely.union_all([shapely.Polygon(piece.exterior) for piece in pieces])
     if isinstance(solid, shapely.Polygon):
-        holes = [hole for piece in (solid, *pieces) for hole in shapely.get_rings(piece)[1:]]
-        whole = shapely.Polygon(solid.exterior, holes)
+        holes = np.concatenate([shapely.get_rings(piece)[1:] for piece in (solid, *pieces)])
+        whole = shapely.polygons(solid.exterior, holes)
         if whole.area == shapely.area(pieces).sum():
             return whole
     return shapely.union_all(pieces)

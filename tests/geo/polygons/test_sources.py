@@ -67,7 +67,7 @@ def test_a_hot_spot_within_a_zone_counts_whatever_the_order(tmp_path, step):
 def test_classes_take_their_values_and_unknown_ones_are_listed_with_their_area(tmp_path):
     table = tmp_path / "classes.csv"
     table.write_text("klasse;Lutum (g/kg)\n2.0;250\nHn21;30,5\nleeg;\n", "utf-8")
-    lookup, _ = read_lookup(table, CLAY)
+    lookup, *_ = read_lookup(table, CLAY)
     polygons = polygons_of(tmp_path, STRIPS, code=["2", "Hn21", "hn21"])
     source = open_polygon_classes(polygons, "code", lookup, GRID)
     assert row(source) == approx([25, 3.05, np.nan, np.nan], nan_ok=True)
