@@ -1,20 +1,23 @@
 """Runs a plan into an output folder: tiles, then layers and tables, then the swap."""
 
+import errno
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from pyogrio.errors import DataLayerError, DataSourceError
+from rich.filesize import decimal
 from threadpoolctl import threadpool_limits
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError
 from soilrisk.geo.grid import TILE_SIZE, Tile
 from soilrisk.layers import record, tables
 from soilrisk.layers.cluster import on_cluster
 from soilrisk.layers.engine import Job, on_threads
-from soilrisk.layers.fingerprint import Fingerprints
+from soilrisk.layers.fingerprint import Fingerprints, stamp
 from soilrisk.layers.formula import REGION, TILE, Formula, required
 from soilrisk.layers.geotiff import bounded_cache, write_layer
 from soilrisk.layers.output_folder import OutputFolder, link
@@ -27,6 +30,8 @@ from soilrisk.models.layer import Layer
 
 Draw = Callable[[Result, Mapping[str, Array]], None]  # adds the map, given each layer's overview
 
+_NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+
 
 @dataclass(frozen=True)
 class Options:
@@ -37,76 +42,102 @@ class Options:
 
 
 def execute(plan: Plan, out: Path, options: Options) -> Result:
-    """Whatever stops it, the folder keeps its earlier results, and the next run resumes."""
+    """Whatever stops it, old and new results are not mixed, and the next run resumes."""
     folder = OutputFolder(out)
     # Our own threads fill the cores; the BLAS's would only get in their way.
-    with folder.locked(), bounded_cache(), threadpool_limits(1, "blas"):
+    with _explained(folder), folder.locked(), bounded_cache(), threadpool_limits(1, "blas"):
         folder.check_safe([MAP, SUMMARY, *(f"{each.name}.tif" for each in plan.layers)], plan.files)
         _Run(plan, folder, options).complete()
         folder.publish()
-    return Result(out)
+        return Result(out)
+
+
+@contextmanager
+def _explained(folder: OutputFolder) -> Iterator[None]:
+    """Says what a failure to write means. GDAL and SQLite do not pass on its cause."""
+    cure = (
+        f"Free some space and run again: that resumes from the work in {folder.work}. "
+        "To give up instead, delete that folder."
+    )
+    try:
+        yield
+    except (DataSourceError, DataLayerError) as error:
+        cause = "SQLite could not write a GeoPackage. This disk, or that for temporary files, is"
+        raise OSError(errno.EIO, f"{folder.path}: {cause} probably full. {cure}") from error
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            cause = f"the disk is full ({error.strerror})"
+        elif error.errno == errno.EIO:
+            cause = f"the disk is full, or failing ({error.strerror})"
+        else:
+            raise
+        raise OSError(error.errno, f"{folder.path}: {cause}. {cure}") from error
 
 
 class _Run:
     def __init__(self, plan: Plan, folder: OutputFolder, options: Options) -> None:
         self.plan, self.folder, self.options = plan, folder, options
-        self.stamps = plan.stamps()
+        self.stamps = {path: stamp(path) for path in plan.files if path != plan.file}
         self.fingerprints = Fingerprints()
         keys = self.fingerprints.layer_keys(plan.formulas, plan.grid)
         self.keys = {layer.name: keys[layer.name] for layer in plan.layers}
         folder.recover(set(self.keys.values()))
-        self.finished = {name for name in self.keys if self._path(name).exists()}
+        self.reused = {name for name, key in self.keys.items() if key in folder.finished}
+        self.stamps |= {path: stamp(path) for path in map(self._path, self.reused)}
 
     def complete(self) -> None:
         """Leaves a whole result in the staging folder."""
         plan, staged = self.plan, self.folder.staged
         progress, workers = self.options.progress, self.options.workers
         described = record.describe(plan, self.fingerprints)
-        described["reused"] = sorted(self.finished)
+        described["reused"] = sorted(self.reused)
         self._compute_tiles()
-        self._check_inputs_unchanged()
         staged.mkdir()
         with progress.stage("Summary"):
             tables.write_summaries(plan, self._read, staged, workers)
         written = in_order(self._finish, plan.layers, workers)
-        overviews = dict(progress.track("Layers", written, len(plan.layers)))
+        overviews = dict(progress.complete("Layers", written, len(plan.layers)))
         with progress.stage("Map"):
             record.write_record(described, staged)
             result = Result(staged)
             described["warnings"] = result.record["warnings"]
             described["warnings"] += tables.write_advice(result)
             self.options.draw(result, overviews)
-        record.write_record(described | {"files": record.checksums(staged, self.keys)}, staged)
+        layers = {
+            f"{name}.tif": {"sha256": self.folder.finished[key], "key": key}
+            for name, key in self.keys.items()
+        }
+        record.write_record(described | {"files": record.checksums(staged, layers)}, staged)
 
     def _compute_tiles(self) -> None:
-        keys = {name: key for name, key in self.keys.items() if name not in self.finished}
+        keys = {name: key for name, key in self.keys.items() if name not in self.reused}
         stored = [
             Formula((layer,), (TILE,), partial(read_layer, self._path(layer.name)))
             for layer in self.plan.layers
-            if layer.name in self.finished
+            if layer.name in self.reused
         ]
         formulas = required([*self.plan.formulas, *stored], [REGION, *keys])
-        job = Job(formulas, keys, self.folder.tiles)
+        job = Job(formulas, keys, self.folder.tiles, self.stamps)
         tiles = [tile for tile in self.plan.grid.tiles(TILE_SIZE) if job.lacks(tile)]
         self._check_room(len(keys) * sum(tile.height * tile.width for tile in tiles))
         if self.options.scheduler:
             done = on_cluster(job, tiles, self.options.scheduler)
         else:
             done = on_threads(job, tiles, self.options.workers)
-        for _ in self.options.progress.track("Tiles", done, len(tiles)):
-            pass
+        self.options.progress.complete("Tiles", done, len(tiles))
 
     def _finish(self, layer: Layer) -> tuple[str, Array]:
         grid, read, path = self.plan.grid, partial(self._read, layer.name), self._path(layer.name)
         small = overview(layer, read, grid, overview_factor(grid, len(self.plan.layers)))
-        if layer.name not in self.finished:
+        if layer.name not in self.reused:
+            path.parent.mkdir(parents=True)
             write_layer(layer, read, grid, path)
-            self.folder.tiles.discard(self.keys[layer.name])
+            self.folder.seal(self.keys[layer.name])
         link(path, self.folder.staged / f"{layer.name}.tif")
         return layer.name, small
 
     def _read(self, name: str, tile: Tile) -> Array:
-        if name in self.finished:
+        if name in self.reused:
             return read_layer(self._path(name), tile)
         return self.folder.tiles.read(self.keys[name], tile)
 
@@ -117,13 +148,5 @@ class _Run:
         """Unknown and uniform tiles take no room, so only a hopeless run is refused."""
         free = shutil.disk_usage(self.folder.path).free
         if free < values:
-            raise InputError(
-                f"{self.folder.path}: has {free / 1e9:.2g} GB free, and this run may need "
-                f"{4 * values / 1e9:.2g} GB. Free some space, or choose larger cells or fewer layers."
-            )
-
-    def _check_inputs_unchanged(self) -> None:
-        for path, stamp in self.plan.stamps().items():
-            if stamp != self.stamps[path]:
-                self.folder.clear_work()
-                raise InputError(f"{path}: changed during the run. Run again.")
+            needed = f"{decimal(free)} is free, and this run may need {decimal(4 * values)}"
+            raise OSError(errno.ENOSPC, needed)

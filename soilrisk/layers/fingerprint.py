@@ -16,7 +16,7 @@ import shapely
 from pydantic import BaseModel
 
 from soilrisk.geo.grid import Grid
-from soilrisk.layers.formula import TILE, Formula
+from soilrisk.layers.formula import REGION, TILE, Formula
 
 _PLAIN = (type(None), bool, int, float, str, bytes, np.generic, slice, range)
 
@@ -26,12 +26,23 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def stamp(path: Path) -> tuple[int, ...]:
+    """Cheap, to notice a change during a run. On POSIX, no program can put ctime back."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return ()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
 @cache
 def code_key() -> str:
-    """Of this package's source, and of the versions of the libraries that compute for it."""
-    versions = np.__version__, scipy.__version__, rasterio.__gdal_version__, pyproj.__version__
+    """Of this package's code and parameters, and the versions of the libraries that compute."""
+    versions = [library.__version__ for library in (np, scipy, rasterio, pyproj, shapely)]
+    versions += [rasterio.__gdal_version__, pyproj.proj_version_str, shapely.geos_version_string]
     digest = hashlib.sha256(repr(versions).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
+    package = Path(__file__).parents[1]
+    for path in sorted([*package.rglob("*.py"), *package.rglob("*.toml")], key=Path.as_posix):
         digest.update(path.read_bytes())
     return digest.hexdigest()
 
@@ -47,7 +58,8 @@ class Fingerprints:
         """`formulas` come after those that they need."""
         keys = {TILE: self.of((grid, code_key())).hex()}
         for formula in formulas:
-            needs = [keys[need] for need in formula.needs]
+            # The grid and the region shape even a layer that asks for neither.
+            needs = [keys[TILE], keys.get(REGION), *(keys[need] for need in formula.needs)]
             for layer in formula.layers:
                 keys[layer.name] = self.of((layer, formula, needs)).hex()[:32]
         return keys

@@ -3,6 +3,7 @@
 import errno
 from collections.abc import Callable
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import rasterio
@@ -28,28 +29,27 @@ def bounded_cache() -> rasterio.Env:
 
 def write_layer(layer: Layer, read: Callable[[Tile], Array], grid: Grid, path: Path) -> None:
     """`path` appears whole or not at all. Its folder is scratch space."""
-    plain, packed = path.with_suffix(".plain"), path.with_suffix(".packed")
     resampling = "average" if layer.kind == "number" else "nearest"
-    try:
-        # GDAL writes this format only as a copy of a whole dataset.
-        with rasterio.Env(COG_TMP_COMPRESSION="NONE", GDAL_PAM_ENABLED="NO"):
+    with (
+        TemporaryDirectory(dir=path.parent, ignore_cleanup_errors=True) as scratch,
+        rasterio.Env(COG_TMP_COMPRESSION="NONE", GDAL_PAM_ENABLED="NO"),
+    ):
+        plain, packed = Path(scratch, "plain.tif"), Path(scratch, "packed.tif")
+        try:
+            # GDAL writes this format only as a copy of a whole dataset.
             _write_plain(layer, read, grid, plain)
             _check_complete(plain)
             rasterio.shutil.copy(
                 plain, packed, "COG", resampling=resampling, bigtiff="if_safer", **COMPRESSION
             )
             _check_complete(packed)
+        except (RasterioError, CPLE_BaseError) as error:
+            raise OSError(errno.EIO, f"GDAL could not write {layer.name}.tif") from error
         packed.replace(path)
-    except (RasterioError, CPLE_BaseError) as error:
-        raise OSError(errno.EIO, f"could not write {layer.name}.tif ({error})") from error
-    finally:
-        plain.unlink(missing_ok=True)
-        packed.unlink(missing_ok=True)
 
 
 def _write_plain(layer: Layer, read: Callable[[Tile], Array], grid: Grid, path: Path) -> None:
     dtype, nodata = STORAGE[layer.kind]
-    path.unlink(missing_ok=True)
     with rasterio.open(
         path,
         "w",
@@ -97,4 +97,4 @@ def _check_complete(path: Path) -> None:
                 for item in ("OFFSET", "SIZE")
             )
             if not (start and length and start + length <= size):
-                raise OSError(errno.ENOSPC, "a layer was not written in full")
+                raise RasterioError(f"block {row}, {col} was not written in full")

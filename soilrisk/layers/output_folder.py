@@ -6,15 +6,29 @@ import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
+from pydantic import BaseModel, ValidationError
 
 from soilrisk.errors import InputError
 from soilrisk.files import whole_file
 from soilrisk.layers.fingerprint import checksum
-from soilrisk.layers.result import RECORD, Result
+from soilrisk.layers.result import FORMAT, RECORD
 from soilrisk.layers.tile_store import TileStore
+
+
+class _File(BaseModel):
+    sha256: str
+    key: str | None = None
+
+
+class _Record(BaseModel):
+    """As much of run.json as tells that a run wrote it, and what else that run wrote."""
+
+    format: int
+    version: str
+    layers: list[object]
+    files: dict[str, _File]
 
 
 class OutputFolder:
@@ -28,6 +42,7 @@ class OutputFolder:
         self._layers = self.work / "layers"
         self._retired = self.work / "retired"
         self._journal = self.work / "written.json"  # what is ours while run.json is being replaced
+        self.finished: dict[str, str] = {}  # the checksum of each whole layer, by key
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -50,41 +65,52 @@ class OutputFolder:
             lock.release()
 
     def check_safe(self, names: Iterable[str], inputs: Iterable[Path]) -> None:
-        """Refuses to replace an input, or a file that no run wrote."""
+        """Refuses to replace an input, or anything that no run wrote."""
         ours = self._ours()
         for name in names:
-            if name not in ours and (self.path / name).exists():
-                raise InputError(
-                    f"{self.path / name}: exists, and no run wrote it. Move it, or choose another "
-                    "output folder."
-                )
+            in_the_way = [each for each in Path(name).parents if not (self.path / each).is_dir()]
+            for path in in_the_way if name in ours else [Path(name), *in_the_way]:
+                if os.path.lexists(self.path / path):
+                    raise InputError(
+                        f"{self.path / path}: exists, and no run wrote it. Move it, or choose "
+                        "another output folder."
+                    )
         replaced = {(self.path / name).resolve() for name in ours}
-        for path in inputs:
-            if path.resolve() in replaced:
+        for given in inputs:
+            if given.resolve() in replaced or given.resolve().is_relative_to(self.work.resolve()):
                 raise InputError(
-                    f"{path}: is an input, and this run would replace it. Choose another output "
+                    f"{given}: is an input, and this run would replace it. Choose another output "
                     "folder."
                 )
 
     def layer_path(self, key: str) -> Path:
         """Where a finished layer waits until it is published."""
-        return self._layers / f"{key}.tif"
+        return self._layers / key / "layer.tif"
+
+    def seal(self, key: str) -> None:
+        """Marks a layer as whole, and frees the room of its tiles."""
+        self.finished[key] = checksum(self.layer_path(key))
+        self._seal_path(key).write_text(self.finished[key], "ascii")
+        self.tiles.discard(key)
 
     def recover(self, keys: Collection[str]) -> None:
         """Keeps those of these layers that earlier runs finished, and clears all else away."""
         for folder in (self.staged, self._retired):
-            shutil.rmtree(folder, ignore_errors=True)
-        self._layers.mkdir(exist_ok=True)
-        wanted = set(map(self.layer_path, keys))
-        for path in self._layers.iterdir():
-            # A linked file may be a published one, which another program can have changed since.
-            if path not in wanted or path.stat().st_nlink > 1:
-                path.unlink()
+            if folder.exists():
+                shutil.rmtree(folder)
+        for folder in list(self._layers.glob("*")):
+            if folder.name in keys and (sealed := self._sealed_checksum(folder.name)):
+                self.finished[folder.name] = sealed
+            else:
+                shutil.rmtree(folder)
         for name, file in self._published().items():
-            path, key = self.path / name, file.get("key")
-            if key in keys and path.is_file() and checksum(path) == file["sha256"]:
+            path, key = self.path / name, file.key
+            is_wanted = key in keys and key not in self.finished and path.is_file()
+            if key and is_wanted and checksum(path) == file.sha256:
                 link(path, self.layer_path(key))
-        self.tiles.prepare({key for key in keys if not self.layer_path(key).exists()})
+                self._seal_path(key).write_text(file.sha256, "ascii")
+                self.finished[key] = file.sha256
+        self.tiles.prepare(set(keys) - self.finished.keys())
 
     def publish(self) -> None:
         """Moves the staged files into place. At no moment are old and new files both there.
@@ -94,23 +120,29 @@ class OutputFolder:
         new = sorted(staged_files(self.staged), key=lambda name: name == RECORD)
         old = sorted(self._ours(), key=lambda name: name != RECORD)
         self.check_safe(new, ())
-        with whole_file(self._journal) as journal:
-            journal.write_text(json.dumps([*old, *new]), "utf-8")
-        self._retire([name for name in old if (self.path / name).is_file()])
+        draft = self._journal.with_suffix(".new")
+        draft.write_text(json.dumps([*old, *new]), "utf-8")
+        draft.replace(self._journal)
+        self._retire(old)
         for name in new:
             _move(self.staged / name, self.path / name)
         for folder in sorted({each for name in old for each in Path(name).parents[:-1]})[::-1]:
             with suppress(OSError):  # not empty
                 (self.path / folder).rmdir()
-        self.clear_work()
         self._journal.unlink()
+        for folder in (self.tiles.folder, self._layers, self.staged, self._retired):
+            shutil.rmtree(folder, ignore_errors=True)
 
-    def clear_work(self) -> None:
-        for path in self.work.iterdir():
-            if path.is_dir():
-                shutil.rmtree(path, ignore_errors=True)
-            elif path.name not in ("lock", self._journal.name):
-                path.unlink()
+    def _seal_path(self, key: str) -> Path:
+        return self.layer_path(key).with_suffix(".sha256")
+
+    def _sealed_checksum(self, key: str) -> str | None:
+        """None if it has changed: it may share its content with a published file."""
+        with suppress(FileNotFoundError):
+            sealed = self._seal_path(key).read_text("ascii", "replace")
+            if sealed == checksum(self.layer_path(key)):
+                return sealed
+        return None
 
     def _retire(self, names: list[str]) -> None:
         for done, name in enumerate(names):
@@ -124,17 +156,29 @@ class OutputFolder:
                     "open, and run again; the finished layers are kept."
                 ) from None
 
-    def _published(self) -> dict[str, Any]:
-        if not (self.path / RECORD).exists():
+    def _published(self) -> dict[str, _File]:
+        path = self.path / RECORD
+        if not path.exists():
             return {}
-        return Result(self.path).record.get("files", {}) | {RECORD: {}}
+        try:
+            record = _Record.model_validate_json(path.read_bytes() if path.is_file() else b"")
+        except ValidationError:
+            raise InputError(
+                f"{path}: is damaged, or not from soilrisk, so it is unknown which files here may "
+                "be replaced. Choose another output folder, or empty this one."
+            ) from None
+        if record.format > FORMAT:
+            raise InputError(f"{path}: is from a newer soilrisk. Choose another output folder.")
+        return record.files | {RECORD: _File(sha256="")}
 
     def _ours(self) -> set[str]:
+        """The files here that a run wrote."""
         names = set(self._published())
-        if self._journal.exists():
+        with suppress(FileNotFoundError, ValueError):  # the latter after a power cut
             names.update(json.loads(self._journal.read_text("utf-8")))
         inside = self.path.resolve()
-        return {name for name in names if (inside / name).parent.resolve().is_relative_to(inside)}
+        present = (name for name in names if (inside / name).is_file())
+        return {name for name in present if (inside / name).parent.resolve().is_relative_to(inside)}
 
 
 def staged_files(folder: Path) -> list[str]:

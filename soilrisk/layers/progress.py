@@ -1,7 +1,7 @@
 """The progress of a run, on standard error."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -15,12 +15,15 @@ T = TypeVar("T")
 class Progress:
     shown: bool
 
-    def track(self, what: str, steps: Iterable[T], total: int) -> Iterator[T]:
-        with self._bar() as bar:
+    def complete(self, what: str, steps: Generator[T], total: int) -> list[T]:
+        """Takes every step. Whatever stops it, the work behind `steps` has ended on return."""
+        results = []
+        with self._bar() as bar, closing(steps):
             task = bar.add_task(what, total=total)
-            for step in steps:
+            for result in steps:
+                results.append(result)
                 bar.advance(task)
-                yield step
+        return results
 
     @contextmanager
     def stage(self, what: str) -> Iterator[None]:

@@ -53,13 +53,10 @@ def describe(plan: Plan, fingerprints: Fingerprints) -> dict[str, Any]:
     }
 
 
-def checksums(folder: Path, keys: Mapping[str, str]) -> dict[str, dict[str, str]]:
-    """Of every output; with its key, a layer can be reused."""
-    files = {name: {"sha256": checksum(folder / name)} for name in staged_files(folder)}
-    for name, key in keys.items():
-        files[f"{name}.tif"]["key"] = key
-    del files[RECORD]
-    return files
+def checksums(folder: Path, layers: Mapping[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+    """Of every output. Those of `layers` are known, with the key that lets a run reuse them."""
+    names = (name for name in staged_files(folder) if name != RECORD)
+    return {name: layers.get(name) or {"sha256": checksum(folder / name)} for name in names}
 
 
 def write_record(record: Mapping[str, Any], folder: Path) -> None:

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -17,7 +17,7 @@ def default_workers() -> int:
     return min(cores or 1, MOST_WORKERS_BY_DEFAULT)
 
 
-def in_order(work: Callable[[A], B], items: Iterable[A], workers: int) -> Iterator[B]:
+def in_order(work: Callable[[A], B], items: Iterable[A], workers: int) -> Generator[B]:
     """Like `map` on threads, but never far ahead: results don't pile up, and Ctrl-C stops it."""
     pool = ThreadPoolExecutor(workers)
     pending: deque[Future[B]] = deque()

@@ -2,6 +2,7 @@
 
 import shutil
 import uuid
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,27 +14,27 @@ from soilrisk.geo.grid import Tile
 
 @dataclass(frozen=True)
 class TileStore:
-    """One file of raw float32 for each layer and tile, in a folder named by the layer's key."""
+    """A folder for each layer's key, with a file for each tile: raw float32, then its CRC."""
 
     folder: Path
 
     def prepare(self, keys: set[str]) -> None:
-        """Makes room for these layers, and drops the tiles of all others."""
+        """Keeps the sound tiles of these layers, and drops all others."""
         for stale in self.folder.glob("*"):
             if stale.name not in keys:
                 self.discard(stale.name)
         for key in keys:
             (self.folder / key).mkdir(parents=True, exist_ok=True)
+        for path in list(self.folder.glob("*/*")):
+            # After a power cut, a file can have its name and size but not its content.
+            if path.suffix or (content := path.read_bytes())[-4:] != _crc(content[:-4]):
+                path.unlink(missing_ok=True)
 
     def discard(self, key: str) -> None:
         shutil.rmtree(self.folder / key, ignore_errors=True)
 
     def has(self, key: str, tile: Tile) -> bool:
-        try:
-            size = self._path(key, tile).stat().st_size
-        except FileNotFoundError:
-            return False
-        return size in (4, 4 * tile.height * tile.width)  # a power cut can leave less
+        return self._path(key, tile).exists()
 
     def write(self, key: str, tile: Tile, values: Array) -> None:
         """A uniform tile, such as one that is wholly unknown, is kept as a single value."""
@@ -43,12 +44,17 @@ class TileStore:
             cells = cells[:1]
         path = self._path(key, tile)
         partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
-        partial.write_bytes(cells.data)
+        with partial.open("wb") as file:
+            file.writelines((cells.data, _crc(cells.data)))
         partial.replace(path)
 
     def read(self, key: str, tile: Tile) -> Array:
-        cells = np.fromfile(self._path(key, tile), np.float32)
+        cells = np.fromfile(self._path(key, tile), np.float32)[:-1]
         return np.full(tile.shape, cells[0]) if cells.size == 1 else cells.reshape(tile.shape)
 
     def _path(self, key: str, tile: Tile) -> Path:
         return self.folder / key / f"{tile.row}-{tile.col}-{tile.height}-{tile.width}"
+
+
+def _crc(content: bytes | memoryview) -> bytes:
+    return zlib.crc32(content).to_bytes(4)
