@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from soilrisk.arrays import Array
+from soilrisk.arrays import Array, Values
 
 # A bin holds the float32 values that share their sign, exponent and first 10 bits. It is at most
 # 2⁻¹⁰ of its value wide, so a percentile is within 0.1 %, whatever the range of the values.
@@ -21,18 +21,18 @@ class Histogram:
     hectares: Array
 
     @classmethod
-    def of_keys(cls, keys: Array, hectares: Array) -> "Histogram":
+    def of_keys(cls, keys: Array, hectares: Values) -> "Histogram":
         """From at least one key."""
         low = int(keys.min())
         if int(keys.max()) - low > _SPARSE * len(keys):
             present, which = np.unique(keys, return_inverse=True)
-            return cls(present.astype(np.int32), np.bincount(which, hectares))
-        totals = np.bincount(np.subtract(keys, low, dtype=np.intp), hectares)
+            return cls(present.astype(np.int32), _totals(which, hectares))
+        totals = _totals(np.subtract(keys, low, dtype=np.intp), hectares)
         present = np.flatnonzero(totals > 0)
         return cls((present + low).astype(np.int32), totals[present])
 
     @classmethod
-    def of_values(cls, values: Array, hectares: Array) -> "Histogram":
+    def of_values(cls, values: Array, hectares: Values) -> "Histogram":
         """From float32 values, none of them NaN."""
         return cls.of_keys(values.view(np.uint32) >> _DROPPED_BITS, hectares)
 
@@ -47,6 +47,12 @@ class Histogram:
         # The margin keeps rounding from deciding where a share is met exactly.
         found = np.searchsorted(below, np.array(percents) * (below[-1] / 100 * (1 - 1e-10)))
         return [_roundest(key) for key in self.keys[order[found]].tolist()]
+
+
+def _totals(bins: Array, hectares: Values) -> Array:
+    if isinstance(hectares, float):
+        return np.bincount(bins) * hectares
+    return np.bincount(bins, hectares)
 
 
 def _roundest(key: int) -> float:

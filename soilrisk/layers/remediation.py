@@ -13,8 +13,8 @@ from soilrisk.geo.polygons.writing import write_geopackage
 from soilrisk.layers.result import Result, read_layer
 
 # For each substance. A speckled map has millions, which would stall the run and then the GIS.
-MOST_AREAS = 20_000
-MOST_CORNERS = 1_000_000
+MOST_AREAS = 10_000
+MOST_CORNERS = 250_000
 
 _UNKNOWN_RECEPTOR = -1
 

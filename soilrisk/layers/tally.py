@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from soilrisk.arrays import Array
+from soilrisk.arrays import Array, Values
 from soilrisk.layers.histogram import Histogram
 from soilrisk.models.layer import Layer
 
@@ -24,14 +24,15 @@ class Tally:
     histogram: Histogram | None = None  # None where nothing is known
 
     @classmethod
-    def of(cls, layer: Layer, values: Array, hectares: Array, base: Array | None) -> "Tally":
+    def of(cls, layer: Layer, values: Array, hectares: Values, base: Array | None) -> "Tally":
         """From cells with their areas, and for a scenario their values without it."""
         gained = nan if base is None else _gained(layer, values, base, hectares)
         unknown, lowest = 0.0, values.min(initial=inf)
         if np.isnan(lowest):
             missing = np.isnan(values)
             unknown = _weighted_sum(missing, hectares)
-            values, hectares = values[~missing], hectares[~missing]
+            values = values[~missing]
+            hectares = hectares if isinstance(hectares, float) else hectares[~missing]
             lowest = values.min(initial=inf)
         if not len(values):
             return cls(unknown, gained)
@@ -93,14 +94,17 @@ def _fails(layer: Layer, values: Array) -> Array:
     return values < limit if layer.worse == "low" else values > limit
 
 
-def _gained(layer: Layer, values: Array, base: Array, hectares: Array) -> float:
+def _gained(layer: Layer, values: Array, base: Array, hectares: Values) -> float:
     """The net area that no longer fails, over cells known with and without the scenario."""
     before = _fails(layer, base) & ~np.isnan(values)
     after = _fails(layer, values) & ~np.isnan(base)
     return _weighted_sum(before.view(np.int8) - after.view(np.int8), hectares)
 
 
-def _weighted_sum(values: Array, hectares: Array) -> float:
+def _weighted_sum(values: Array, hectares: Values) -> float:
+    if isinstance(hectares, float):
+        is_mask = values.dtype == bool
+        return hectares * float(np.count_nonzero(values) if is_mask else values.sum(dtype=float))
     # Not a dot product: how BLAS rounds depends on the number of its threads.
     return float(np.einsum("i,i", values, hectares))
 

@@ -13,7 +13,7 @@ from exactextract.feature import JSONFeature, JSONFeatureSource
 from exactextract.raster import NumPyRasterSource
 from pyproj import CRS
 
-from soilrisk.arrays import Array
+from soilrisk.arrays import Array, Values
 from soilrisk.errors import InputError
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.polygons.outlines import in_cells
@@ -64,7 +64,7 @@ class Piece(NamedTuple):
 
     shape: int
     cells: Array | slice  # in the flattened tile
-    hectares: Array  # of each of these cells, within the shape
+    hectares: Values  # of each of these cells, within the shape; one number if all are alike
 
 
 class Coverage:
@@ -84,14 +84,15 @@ class Coverage:
 
     def pieces(self, tile: Tile) -> Iterator[Piece]:
         frame = _frame(tile)
-        hectares = np.repeat(tile.cell_hectares(), tile.width)
+        by_row = tile.cell_hectares()
+        whole = float(by_row[0]) if np.ptp(by_row) == 0 else np.repeat(by_row, tile.width)
         for shape in self.near(tile):
             inside = only_areas(shapely.intersection(self._shapes[shape], frame))
             if inside.area == frame.area:
-                yield Piece(shape, slice(None), hectares)
+                yield Piece(shape, slice(None), whole)
             elif inside.area:
                 cells, fractions = _fractions(inside, tile)
-                yield Piece(shape, cells, hectares[cells] * fractions)
+                yield Piece(shape, cells, by_row[cells // tile.width] * fractions)
 
 
 def _frame(tile: Tile) -> shapely.Polygon:
