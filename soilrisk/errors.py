@@ -1,7 +1,7 @@
 """The error that bad input raises, and help with its wording."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 MOST_NAMES_LISTED = 30
 
@@ -25,3 +25,13 @@ def suggest(name: str, known: Iterable[str]) -> str:
         nearest = difflib.get_close_matches(name.casefold(), by_folded, n=5, cutoff=0)
         return f"The nearest are {', '.join(repr(by_folded[match]) for match in nearest)}."
     return f"Choose from {', '.join(map(repr, by_folded.values()))}."
+
+
+def require_known(
+    key: str, names: Iterable[str], known: Collection[str], kind: str | None = None
+) -> None:
+    """Refuses the first of `names`, given under `key`, that is not a known one of its `kind`."""
+    for name in names:
+        if name not in known:
+            cause = f"is not a {kind}" if kind else "does not fit here"
+            raise InputError(f"{key}: {name!r} {cause}. {suggest(name, known)}")

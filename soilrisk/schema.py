@@ -1,16 +1,32 @@
 """Reading TOML files, and checking them against a schema with messages that users can act on."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from soilrisk.errors import InputError, suggest
 
 MAX_TOML_BYTES = 10_000_000
+
+
+def is_name(text: str) -> bool:
+    """Whether it can name a species, crop or substance, and so stand in a file's name."""
+    return bool(re.fullmatch(r"[a-z][a-z0-9_]*", text))
+
+
+def _require_name(text: str) -> str:
+    if not is_name(text):
+        raise ValueError("names go into file names. Use only a–z, digits and _, a letter first.")
+    return text
+
+
+Name = Annotated[str, AfterValidator(_require_name)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
 class Schema(BaseModel):

@@ -49,7 +49,7 @@ def test_geometric_means_reproduce_table_6_2(assess):
 def test_a_fitted_file_sets_the_content_and_the_masc(assess, tmp_path):
     samples = crops.synthetic_samples(noise=0)
     samples.to_csv(tmp_path / "samples.csv", index=False)
-    fit_crop(tmp_path / "samples.csv", "cd", "lettuce").save(tmp_path / "fit.toml")
+    fit_crop(tmp_path / "samples.csv", substance="cd", crop="lettuce").save(tmp_path / "fit.toml")
     result = assess('receptors = ["lettuce", "potato"]\nparameters = ["fit.toml"]', ["cd"])
 
     loam = (0, 4)  # within the ranges of the samples

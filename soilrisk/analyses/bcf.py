@@ -2,57 +2,68 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.bcf_table import DAYS_PER, read_experiment, time_unit
-from soilrisk.analyses.parameter_file import fitted, save_parameters
-from soilrisk.errors import InputError
-from soilrisk.files import refuse_overwriting
-from soilrisk.geo.tables import read_table
+from soilrisk.errors import InputError, require_known
+from soilrisk.geo.tables import Cures, read_table
 from soilrisk.models.bioconcentration.kinetics import Kinetics, fit_kinetics
-from soilrisk.models.food_chain.assembly import SECTION, require_known
+from soilrisk.models.estimation import Estimate
+from soilrisk.models.food_chain.assembly import SECTION
 from soilrisk.models.food_chain.web import Substance, Web
-from soilrisk.models.parameters import load_parameters
+from soilrisk.models.parameters import Parameters, load_parameters
+
+_ESTIMATES = ("k1", "k2", "bcf", "half_life", "time_to_95")
 
 
-@dataclass(frozen=True)
-class BcfFit(Kinetics):
+@dataclass(frozen=True, eq=False)
+class BcfFit(Kinetics, Analysis):
     """`k1`, `k2`, `bcf`, `half_life` and `time_to_95` have a value, an error and an interval."""
 
-    path: Path
     time_unit: str
-    notes: list[str]
+    parameters: Parameters = field(repr=False)
 
-    def save(
-        self,
-        path: str | Path,
-        substance: str,
-        species: str | None = None,
-        parameters: Iterable[str | Path] = (),
-    ) -> list[str]:
-        """Writes a food-web parameter file, and returns notes on what it will change.
+    @property
+    def one_compartment(self) -> dict[str, Estimate]:
+        return {name: getattr(self, name) for name in _ESTIMATES}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        corrected, two = self.growth_corrected, self.two_compartments
+        return _flat(self.one_compartment) | {
+            "method": self.method,
+            "samples": self.experiment.time.size,
+            "time_unit": self.time_unit,
+            "initial": self.experiment.initial,
+            "growth_corrected": _flat(vars(corrected)) if corrected else None,
+            "two_phase_p": self.two_phase_p,
+            "two_compartments": _flat(vars(two)) if two else None,
+            "warnings": self.warnings,
+        }
+
+    def save(self, path: str | Path, *, substance: str, species: str | None = None) -> list[str]:
+        """Writes a food-web parameter file, and returns warnings about what it will change.
 
         It holds the substance's half-life or, if a species is named, that species' BCF: both
-        growth-corrected if the fit is. `parameters` are files that add to the published web.
+        growth-corrected if the fit is.
         """
-        loaded = load_parameters(parameters)
-        refuse_overwriting(path, self.path, *loaded.files)
-        web = loaded.section(SECTION, Web)
+        web, substance = self.parameters.section(SECTION, Web), substance.lower()
         require_known("substance", [substance], web.substances)
         if species is None:
             entries, notes = self._as_half_life(web.substances[substance])
         else:
             require_known("species", [species], web.species)
             entries, notes = self._as_bcf(web.substances[substance], species)
-        save_parameters({SECTION: {"substances": {substance: entries}}}, path)
+        self._save_parameters({SECTION: {"substances": {substance: entries}}}, path)
         return notes
 
     @property
     def _source(self) -> str:
         correction = ", growth-corrected" if self.growth_corrected else ""
-        return f"{self.method} fit to {self.path.name}{correction}"
+        return f"{self.method} fit to {self.inputs[0].name}{correction}"
 
     def _as_half_life(self, substance: Substance) -> tuple[dict[str, Any], list[str]]:
         days = (self.growth_corrected or self).half_life.value * DAYS_PER[self.time_unit]
@@ -66,7 +77,7 @@ class BcfFit(Kinetics):
     def _as_bcf(self, substance: Substance, species: str) -> tuple[dict[str, Any], list[str]]:
         bcf = (self.growth_corrected or self).bcf
         if not bcf.is_determined:
-            raise InputError(f"{self.path}: the BCF is undetermined. Add samples of uptake.")
+            raise InputError(f"{self.inputs[0]}: the BCF is undetermined. Add samples of uptake.")
         # One test does not show how individuals vary in the field, so that scatter stays.
         median = bcf.value
         ln_sd = substance.bcf[species].ln_moments[1] if species in substance.bcf else 0.0
@@ -93,15 +104,23 @@ def fit_bcf(
     log_residuals: bool = False,
     growth_rate: float | None = None,
     where: Mapping[str, Any] | None = None,
+    layer: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    parameters: Iterable[str | Path] = (),
 ) -> BcfFit:
     """Fits k1 and k2 to a table with the columns `time` and `conc`.
 
     `uptake_time` and `growth_rate` go by the table's unit of time. `initial`, the body burden at
-    time 0, is by default the mean of the samples at that time.
+    time 0, is by default the mean of the samples at that time. `parameters` add to the food
+    web that the fit can be saved for.
     """
     if growth_rate is not None and not math.isfinite(growth_rate):
         raise InputError(f"the growth rate is {growth_rate}. Give a number.")
-    rows = read_table(table, where=where)
+    loaded = load_parameters(parameters)
+    rows = read_table(
+        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+    )
     experiment, unit = read_experiment(rows, water, uptake_time, initial), time_unit(rows)
     try:
         kinetics = fit_kinetics(experiment, method, log_residuals, growth_rate)
@@ -111,7 +130,19 @@ def fit_bcf(
     left_out = experiment.time.size - kinetics.experiment.time.size
     if left_out:
         notes.append(f"Samples left out because zero has no logarithm: {left_out}.")
-    return BcfFit(**vars(kinetics), path=Path(table), time_unit=unit, notes=notes)
+    inputs = (rows.path, *loaded.files)
+    return BcfFit(
+        **vars(kinetics), time_unit=unit, parameters=loaded, warnings=notes, inputs=inputs
+    )
+
+
+def _flat(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+    record: dict[str, Any] = {}
+    for name, one in estimates.items():
+        keys = (name, f"{name}_se", f"{name}_interval")
+        values = (one.value, one.standard_error, [one.low, one.high])
+        record |= dict(zip(keys, values, strict=True)) if one.is_determined else dict.fromkeys(keys)
+    return record
 
 
 def _as_notes(notes: Iterable[str]) -> Iterator[str]:

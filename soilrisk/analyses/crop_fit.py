@@ -1,55 +1,55 @@
 """Fits a soil-plant relation to a user's table, and writes it as a parameter file."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from soilrisk.analyses import crop_samples
+from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.crop_samples import CropSamples
-from soilrisk.analyses.parameter_file import fitted, save_parameters
-from soilrisk.errors import InputError, suggest
-from soilrisk.files import refuse_overwriting
-from soilrisk.geo.tables import read_table
+from soilrisk.errors import InputError, require_known, suggest
+from soilrisk.geo.tables import Cures, read_table
 from soilrisk.models.crops.fitting import LETTERS, RelationFit, TooFewRows, fit_relation
 from soilrisk.models.crops.tables import (
     BASKET,
-    NAME,
     OWN,
     VEGETABLES,
     FitRules,
     Food,
     Tables,
-    require_known,
     tables,
 )
 from soilrisk.models.layer import Text
 from soilrisk.models.parameters import load_parameters
+from soilrisk.schema import is_name
 
 
-@dataclass(frozen=True)
-class CropFit:
+@dataclass(frozen=True, eq=False)
+class CropFit(Analysis):
     """A relation for one substance in one crop, with the measurements behind it."""
 
     substance: str
     crop: str
     relation: RelationFit
     samples: CropSamples
-    notes: tuple[str, ...]
-    inputs: tuple[Path, ...]  # the table first
     matrix_correction: bool  # whether `save` writes the corrected coefficients
     moisture: float | None  # where the user gave it
     title: Text
 
-    def save(self, path: str | Path) -> None:
-        """Writes the parameter file that an assessment names under `parameters`."""
-        refuse_overwriting(path, *self.inputs)
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        about = {"substance": self.substance, "crop": self.crop}
+        return {**about, **asdict(self.relation), "warnings": self.warnings}
+
+    def save(self, path: str | Path) -> list[str]:
+        """Writes the relation as a parameter file, and returns warnings about what it changes."""
         crops: dict[str, Any] = {"relations": {OWN: {self.substance: {self.crop: self._entries()}}}}
         if self.moisture is not None:
             moisture = {"value": self.moisture, "unit": "%", "source": "given with the fit"}
             crops["foods"] = {self.crop: {"title": vars(self.title), "moisture": moisture}}
-        save_parameters({"crops": crops}, path)
+        self._save_parameters({"crops": crops}, path)
+        return [f"The saved relation holds for {self.title.en} in every variant of [crops]."]
 
     def _entries(self) -> dict[str, Any]:
         fit = self.relation
@@ -70,10 +70,10 @@ class CropFit:
 
 
 def fit_crop(
-    path: str | Path,
+    table: str | Path,
+    *,
     substance: str,
     crop: str,
-    *,
     soil_column: str | None = None,
     plant_column: str | None = None,
     fresh: bool = False,
@@ -82,8 +82,9 @@ def fit_crop(
     without: Collection[str] = (),
     matrix_correction: bool = False,
     where: Mapping[str, Any] | None = None,
-    encoding: str | None = None,
+    layer: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     parameters: Iterable[str | Path] = (),
 ) -> CropFit:
     """Fits the relation of Versluijs and Otte (2001) to a table with a row per sample.
@@ -95,31 +96,40 @@ def fit_crop(
     known, substance, crop = tables(loaded), substance.lower(), crop.lower()
     require_known("--substance", [substance], known.substance_titles, "known substance")
     food = _food(crop, moisture, known)
-    whole = read_table(path, where=where, encoding=encoding, decimal=decimal)
-    table = crop_samples.rows_of_crop(whole, (crop, food.title.en, food.title.nl), where or ())
+    whole = read_table(
+        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+    )
+    rows = crop_samples.rows_of_crop(whole, (crop, food.title.en, food.title.nl), where or ())
 
     names = (substance, *vars(known.substance_titles[substance]).values())
-    in_soil = crop_samples.content_column(table, "soil", names, soil_column)
-    in_plant = crop_samples.content_column(table, "plant", names, plant_column)
+    in_soil = crop_samples.content_column(rows, "soil", names, soil_column)
+    in_plant = crop_samples.content_column(rows, "plant", names, plant_column)
     if in_soil == in_plant:
-        raise InputError(f"{path}: column {in_soil!r} cannot be of both soil and plant. Name two.")
-    plant = crop_samples.plant_content(table, in_plant, fresh, food.dry_matter)
-    predictors = {"soil": crop_samples.soil_content(table, in_soil)}
-    predictors |= crop_samples.soil_properties(table, without, ph_method)
-    samples = crop_samples.complete_rows(table, plant, predictors)
+        raise InputError(f"{table}: column {in_soil!r} cannot be of both soil and plant. Name two.")
+    plant = crop_samples.plant_content(rows, in_plant, fresh, food.dry_matter)
+    predictors = {"soil": crop_samples.soil_content(rows, in_soil)}
+    predictors |= crop_samples.soil_properties(rows, without, ph_method)
+    samples = crop_samples.complete_rows(rows, plant, predictors)
     try:
         relation = fit_relation(samples.plant, samples.predictors, known.fit)
     except TooFewRows as error:
         raise InputError(
-            f"{path}: {error} {crop_samples.rows_by_crop(whole)} Add samples, or leave a soil "
+            f"{table}: {error} {crop_samples.rows_by_crop(whole)} Add samples, or leave a soil "
             "property out with --without."
         ) from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    notes = (*table.notes, *_warnings(relation, known.fit, matrix_correction))
-    inputs = (Path(path), *loaded.files)
+        raise InputError(f"{table}: {error}") from None
+    notes = [*rows.notes, *_warnings(relation, known.fit, matrix_correction)]
     return CropFit(
-        substance, crop, relation, samples, notes, inputs, matrix_correction, moisture, food.title
+        substance,
+        crop,
+        relation,
+        samples,
+        matrix_correction,
+        moisture,
+        food.title,
+        warnings=notes,
+        inputs=(rows.path, *loaded.files),
     )
 
 
@@ -133,7 +143,7 @@ def _food(crop: str, moisture: float | None, known: Tables) -> Food:
         )
     if not 1 <= moisture < 100:
         raise InputError(f"--moisture: {moisture:g} is not a percentage of fresh weight, like 95.")
-    if not re.fullmatch(NAME, crop) or crop in (BASKET, VEGETABLES):
+    if not is_name(crop) or crop in (BASKET, VEGETABLES):
         raise InputError(f"--crop: {crop!r} cannot name a crop. Use a name like winter_wheat.")
     words = crop.replace("_", " ")
     title = known.foods[crop].title if crop in known.foods else Text(words, words)

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from soilrisk.analyses.soil_ph import read_ph
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.headers import key
-from soilrisk.layers.quantities import QUANTITIES, ph_method
-from soilrisk.models.soil import ORGANIC_MATTER_PER_CARBON, PH_FROM_KCL, ph_kcl
+from soilrisk.layers.quantities import QUANTITIES
+from soilrisk.models.soil import ORGANIC_MATTER_PER_CARBON
 
 PROPERTIES = ("ph", "organic_carbon", "clay")
 CROP_COLUMN = ("crop", "gewas")
@@ -107,7 +108,7 @@ def soil_properties(table: Table, without: Collection[str], method: str | None) 
             raise InputError(f"--without {name}: not a soil property. {suggest(name, PROPERTIES)}")
     found = {}
     for name in (name for name in PROPERTIES if name not in without):
-        values = _ph(table, method) if name == "ph" else _percentage(table, name)
+        values = read_ph(table, method) if name == "ph" else _percentage(table, name)
         if values is None or np.isnan(values).all():
             title = QUANTITIES[name].title.replace("carbon", "carbon or matter")
             table.notes.append(f"{table.path}: no values for {title}, so the fit goes without.")
@@ -129,24 +130,6 @@ def complete_rows(table: Table, plant: Array, predictors: dict[str, Array]) -> C
 
 def _content(title: str) -> Quantity:
     return replace(QUANTITIES["cd"], name=title, title=title, aliases=())
-
-
-def _ph(table: Table, method: str | None) -> Array | None:
-    if method is not None and method not in PH_FROM_KCL:
-        raise InputError(f"--ph-method {method}: unknown. {suggest(method, PH_FROM_KCL)}")
-    if not table.has(QUANTITIES["ph"]):
-        return None
-    header = table.column_of(QUANTITIES["ph"])
-    origin = f"{table.path}, column {header!r}"
-    stated = ph_method(header)
-    if method and stated and method != stated:
-        raise InputError(f"{origin}: is not measured in {method}. Leave --ph-method out.")
-    method = method or stated
-    if method is None:
-        table.notes.append(f"{origin}: taken as pH-KCl. If it is not, add --ph-method.")
-    elif method != "kcl":
-        table.notes.append(f"{origin}: converted from {method} to pH-KCl.")
-    return np.asarray(ph_kcl(table.quantity(QUANTITIES["ph"]), method or "kcl"))
 
 
 def _percentage(table: Table, name: str) -> Array | None:

@@ -1,19 +1,19 @@
 """Calibrates the food chain on trapped animals, and scores each uptake mode against them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
+from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.trapped_animals import Trapped, read_trapped
 from soilrisk.arrays import Array
-from soilrisk.files import refuse_overwriting, whole_file
-from soilrisk.geo.tables import read_table
+from soilrisk.errors import require_known
+from soilrisk.geo.tables import Cures, read_table
 from soilrisk.models import food_chain
-from soilrisk.models.food_chain.assembly import SECTION, require_known
+from soilrisk.models.food_chain.assembly import SECTION
 from soilrisk.models.food_chain.calibration import cross_validate, fit_field
 from soilrisk.models.food_chain.web import FieldFit, Web
 from soilrisk.models.parameters import Parameters, load_parameters
@@ -34,16 +34,14 @@ class Score:
     within_factor_3: float  # the fraction of the animals
 
 
-@dataclass(frozen=True)
-class FieldCalibration:
+@dataclass(frozen=True, eq=False)
+class FieldCalibration(Analysis):
     substance: str
     fits: Mapping[str, FieldFit]  # by species
     group: Array  # of each animal: its genus or species, as the table names it
     measured: Array  # mg/kg dry organ
     predicted: Mapping[str, Array]  # by uptake mode; "field" is cross-validated by site
     sites: int
-    files: tuple[Path, ...]  # the table, then any parameter files
-    notes: tuple[str, ...]
 
     @property
     def scores(self) -> list[Score]:
@@ -55,36 +53,46 @@ class FieldCalibration:
             for uptake, predicted in self.predicted.items()
         ]
 
-    def save(self, path: str | Path) -> None:
-        """Writes the parameter file that makes `uptake = "field"` use this calibration."""
-        refuse_overwriting(path, *self.files)
-        source = f"{len(self.measured)} animals from {self.sites} sites in {self.files[0].name}"
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        return {
+            "fits": {name: fit.model_dump(exclude_unset=True) for name, fit in self.fits.items()},
+            "scores": [asdict(score) for score in self.scores],
+            "warnings": self.warnings,
+        }
+
+    def save(self, path: str | Path) -> list[str]:
+        """Writes the calibration as a parameter file, and returns warnings about its use."""
+        source = f"{len(self.measured)} animals from {self.sites} sites in {self.inputs[0].name}"
         field = {name: _entries(fit, source) for name, fit in self.fits.items()}
-        text = tomli_w.dumps({SECTION: {"substances": {self.substance: {"field": field}}}})
-        with whole_file(path) as temporary:
-            temporary.write_text(text, "utf-8")
+        self._save_parameters({SECTION: {"substances": {self.substance: {"field": field}}}}, path)
+        return ['The saved calibration counts only with uptake = "field" in [food_chain].']
 
 
 def calibrate_field(
     table: str | Path,
     *,
     substance: str = "cd",
-    measured: str | None = None,
-    site: str | None = None,
+    organ_column: str | None = None,
+    site_column: str | None = None,
     ph_method: str | None = None,
     where: Mapping[str, Any] | None = None,
+    layer: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     parameters: Iterable[str | Path] = (),
 ) -> FieldCalibration:
     """From a table with a row for each animal: genus, site, soil_cd, ph, organic_matter, kidney_cd.
 
-    `measured` and `site` name the columns of the organ content and the site, if they differ.
+    `organ_column` and `site_column` name the columns that are called otherwise.
     """
     loaded = load_parameters(parameters)
-    web = loaded.section(SECTION, Web)
+    web, substance = loaded.section(SECTION, Web), substance.lower()
     require_known("substance", [substance], web.substances)
-    rows = read_table(table, where=where, decimal=decimal)
-    trapped = read_trapped(rows, web, substance, measured, site, ph_method)
+    rows = read_table(
+        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+    )
+    trapped = read_trapped(rows, web, substance, organ_column, site_column, ph_method)
     catch = trapped.catch
     fits = fit_field(catch, str(table))
     predicted = {mode: _predict(trapped, substance, mode, loaded) for mode in ("constant", "soil")}
@@ -98,8 +106,8 @@ def calibrate_field(
         measured=catch.organ,
         predicted={**predicted, "field": cross_validate(catch)},
         sites=len(set(catch.site)),
-        files=(Path(table), *loaded.files),
-        notes=tuple(notes),
+        inputs=(Path(table), *loaded.files),
+        warnings=notes,
     )
 
 
@@ -124,7 +132,4 @@ def _score(group: str, uptake: str, ratios: Array) -> Score:
 def _entries(fit: FieldFit, source: str) -> dict[str, Any]:
     values = fit.model_dump(exclude_unset=True)
     units = {"coefficients": "ln mg/kg dry", "range": "pH-KCl, %, mg/kg"}
-    return {
-        name: {"value": value, "unit": units.get(name, "ln"), "source": source, "status": "fitted"}
-        for name, value in values.items()
-    }
+    return {name: fitted(value, units.get(name, "ln"), source) for name, value in values.items()}

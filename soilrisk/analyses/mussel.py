@@ -7,13 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.mussel_calibration import Calibrations, calibrated_models
 from soilrisk.analyses.mussel_series import Series, read_measurements, read_series
-from soilrisk.analyses.parameter_file import fitted, save_parameters
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
-from soilrisk.files import refuse_overwriting
-from soilrisk.geo.tables import read_table, write_csv
+from soilrisk.geo.tables import Cures, read_table, write_csv
 from soilrisk.models.mussel.parameters import SECTION, USUAL_CALIBRATION, Mussel
 from soilrisk.models.mussel.runs import Models, models, quartiles
 from soilrisk.models.mussel.water import food_share
@@ -27,8 +26,8 @@ BANDS = (
 )
 
 
-@dataclass(frozen=True)
-class MusselResult:
+@dataclass(frozen=True, eq=False)
+class MusselResult(Analysis):
     """Contents are µg/g ash-free dry weight."""
 
     table: pd.DataFrame  # a row per sampling date and site
@@ -36,36 +35,38 @@ class MusselResult:
     measured: pd.DataFrame | None  # site, date, metal and content of the mussels calibrated on
     fits: Calibrations
     calibration: str
-    inputs: tuple[Path, ...]
-    notes: list[str]
 
-    def write(self, path: str | Path, daily: bool = False) -> None:
-        """Writes the table, or the daily table, as CSV."""
-        refuse_overwriting(path, *self.inputs)
+    def write(self, path: str | Path, *, daily: bool = False) -> list[Path]:
+        """Writes the table, or the daily table, as CSV. Returns the files written."""
+        self._check_output(path, ".csv", "a CSV file")
         write_csv(self.daily if daily else self.table, path)
+        return [Path(path)]
 
-    def save_calibration(self, path: str | Path) -> None:
-        """Writes the fitted constants as a parameter file, over the calibration they began from."""
+    def save(self, path: str | Path) -> list[str]:
+        """Writes the fitted constants as a parameter file, and returns warnings about its use."""
         if not self.fits:
             raise InputError(f"{path}: nothing was fitted. Give measured mussels to calibrate on.")
-        refuse_overwriting(path, *self.inputs)
         metals: dict[str, dict[str, Any]] = {}
         for (metal, _), fit in self.fits.items():
             source = f"fitted to {fit.measurements} measurements in {self.inputs[1].name}"
             for name, estimate in fit.estimates.items():
                 entry = fitted(estimate.value, UNITS.get(name, "1"), source)
                 metals.setdefault(metal, {})[name] = entry
-        save_parameters({SECTION: {"calibrations": {self.calibration: metals}}}, path)
+        self._save_parameters({SECTION: {"calibrations": {self.calibration: metals}}}, path)
+        return [f"The saved constants count only with the calibration {self.calibration!r}."]
 
 
 def simulate_mussels(
-    series: str | Path,
+    table: str | Path,
     *,
     calibration: str = USUAL_CALIBRATION,
     measured: str | Path | None = None,
     day_first: bool | None = None,
     keep_outliers: bool = False,
     where: Mapping[str, Any] | None = None,
+    layer: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
     parameters: Iterable[str | Path] = (),
 ) -> MusselResult:
     """Runs model I on a table with `date` and dissolved metals, and model II where it can.
@@ -74,25 +75,27 @@ def simulate_mussels(
     """
     loaded = load_parameters(parameters)
     by_metal = models(loaded.section(SECTION, Mussel), calibration)
-    table = read_table(series, where=where)
-    waters = read_series(table, day_first, keep_outliers)
-    notes = table.notes
+    rows = read_table(
+        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+    )
+    waters = read_series(rows, day_first, keep_outliers)
+    notes = rows.notes
     if lacking := ", ".join(sorted({one.metal for one in waters} - by_metal.keys())):
         problem = f"the calibration {calibration!r} has no {lacking}"
         if not (waters := [one for one in waters if one.metal in by_metal]):
-            raise InputError(f"{series}: {problem}. Use {USUAL_CALIBRATION!r}.")
+            raise InputError(f"{table}: {problem}. Use {USUAL_CALIBRATION!r}.")
         notes.append(f"No result where {problem}.")
 
     mussels, fits = None, Calibrations()
     if measured is not None:
-        measured_table = read_table(measured)
+        measured_table = read_table(measured, cures=Cures.NONE)
         mussels = read_measurements(measured_table, day_first)
         by_metal, fits, mussels = calibrated_models(by_metal, waters, mussels, measured_table)
         notes += measured_table.notes
     notes += [*_run_in_notes(waters, by_metal), BANDS]
     sampled, daily = _tables(waters, by_metal)
-    inputs = (Path(series), *([Path(measured)] if measured else []), *loaded.files)
-    return MusselResult(sampled, daily, mussels, fits, calibration, inputs, notes)
+    inputs = (rows.path, *([Path(measured)] if measured else []), *loaded.files)
+    return MusselResult(sampled, daily, mussels, fits, calibration, warnings=notes, inputs=inputs)
 
 
 def _tables(waters: list[Series], by_metal: Mapping[str, Models]) -> tuple[pd.DataFrame, ...]:

@@ -12,7 +12,7 @@ from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.headers import is_named, parse_header
-from soilrisk.layers.mussel_quantities import (
+from soilrisk.layers.mussel.quantities import (
     ADSORBED,
     ASH,
     DISSOLVED,
@@ -21,7 +21,7 @@ from soilrisk.layers.mussel_quantities import (
     SUSPENDED,
     TOTAL,
 )
-from soilrisk.layers.water_quantities import WATER_QUANTITIES
+from soilrisk.layers.water.quantities import WATER_QUANTITIES
 from soilrisk.models.mussel.parameters import METALS
 from soilrisk.models.mussel.water import (
     OUTLIER,

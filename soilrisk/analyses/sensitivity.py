@@ -1,13 +1,15 @@
 """What drives one animal's result in one soil."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from soilrisk.analyses.analysis import Analysis
 from soilrisk.errors import InputError
 from soilrisk.layers.quantities import QUANTITIES
-from soilrisk.models import food_chain
+from soilrisk.models.food_chain import Settings
+from soilrisk.models.food_chain import animal as find_animal
 from soilrisk.models.food_chain.analytical import Outcome, approximate
 from soilrisk.models.food_chain.sensitivity import Index, sobol_indices
 from soilrisk.models.parameters import load_parameters
@@ -17,35 +19,39 @@ from soilrisk.schema import validate
 WIDEST_SPREAD = 2
 
 
-@dataclass(frozen=True)
-class Sensitivity:
+@dataclass(frozen=True, eq=False)
+class Sensitivity(Analysis):
     title: str
     indices: tuple[Index, ...]  # the largest first
     spread: float
     simulated: Outcome  # as on the maps
     analytical: Outcome  # by error theory, as a check
-    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        return {name: value for name, value in asdict(self).items() if name != "inputs"}
 
 
 def sensitivity(
     species: str,
-    concentration: float,
     *,
+    concentration: float,
     substance: str = "cd",
     ph: float | None = None,
     organic_matter: float | None = None,
     clay: float | None = None,
     spread: float = 0.2,
+    food_chain: Mapping[str, Any] | None = None,
     parameters: Iterable[str | Path] = (),
-    **settings: Any,
 ) -> Sensitivity:
     """The Sobol indices of an animal's organ content, at a soil content in mg/kg.
 
-    `spread` is the ln-SD assumed for parameters that have none; 0 leaves them out. `settings` are
-    those of an assessment's `[food_chain]`, such as `uptake` and `diet`.
+    `spread` is the ln-SD assumed for parameters that have none; 0 leaves them out. `food_chain` is
+    that section of an assessment, with keys such as `uptake` and `diet`.
     """
-    chosen = validate(food_chain.Settings, settings, "food_chain")
-    animal = food_chain.animal(species, substance, chosen, load_parameters(parameters))
+    chosen = validate(Settings, food_chain or {}, "food_chain")
+    loaded = load_parameters(parameters)
+    animal = find_animal(species, substance.lower(), chosen, loaded)
     if not 0 <= spread <= WIDEST_SPREAD:
         raise InputError(f"spread: is {spread:g}. Give an ln-SD from 0 to {WIDEST_SPREAD}.")
     if not 0 < concentration <= QUANTITIES["cd"].highest:
@@ -62,7 +68,11 @@ def sensitivity(
             masc=float(animal.masc(soil)),
         ),
         analytical=approximate(animal, concentration, soil),
-        notes=(*(text.en for text in animal.caveats), *(f"{flag.meaning.en}." for flag in flags)),
+        warnings=[
+            *(text.en for text in animal.caveats),
+            *(f"{flag.meaning.en}." for flag in flags),
+        ],
+        inputs=loaded.files,
     )
 
 

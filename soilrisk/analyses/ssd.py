@@ -5,11 +5,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from soilrisk.analyses.parameter_file import fitted, save_parameters
+from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.toxicity_table import Toxicity, read_toxicity
 from soilrisk.errors import InputError, suggest
-from soilrisk.files import refuse_overwriting
-from soilrisk.geo.tables import read_table
+from soilrisk.geo.tables import Cures, read_table
 from soilrisk.geo.tables.headers import key
 from soilrisk.layers.quantities import QUANTITIES
 from soilrisk.models.soil import SUBSTANCES
@@ -17,18 +16,21 @@ from soilrisk.models.ssd.curves import DISTRIBUTIONS, Distribution
 from soilrisk.models.ssd.fitting import Fit, fit_etx, fit_likelihood
 
 METHODS = ("mle", "etx")
+PERCENTAGES = (1, 5, 10, 20, 50)
+_STATISTICS = (
+    "log_likelihood", "aicc", "kolmogorov_smirnov", "cramer_von_mises", "anderson_darling",
+    "p_value",
+)  # fmt: skip
 _POOR_FIT = 0.05  # p-value
 
 
 @dataclass(frozen=True, eq=False)
-class SsdFit:
+class SsdFit(Analysis):
     """Concentrations are in the table's unit."""
 
-    path: Path
     method: str
     toxicity: Toxicity
     model: Fit
-    notes: tuple[str, ...]
 
     @property
     def hc5(self) -> float:
@@ -42,26 +44,51 @@ class SsdFit:
         """The confidence limits of `hc`: 95 % for mle and 90 % for etx, as each is reported."""
         return self.model.limits(_fraction(percent))
 
-    def save(self, path: str | Path, substance: str) -> list[str]:
-        """Writes a parameter file that makes this the soil curve of `substance`. Returns notes."""
-        refuse_overwriting(path, self.path)
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        record: dict[str, Any] = {}
+        for percent in PERCENTAGES:
+            record[f"hc{percent}"] = self.hc(percent)
+            record[f"hc{percent}_interval"] = self.interval(percent)
+        return record | {
+            "hc5_weighted_mean": self.model.weighted_mean_hc5,
+            "confidence": self.model.confidence,
+            "unit": self.toxicity.unit,
+            "method": self.method,
+            "species": len(self.toxicity.values),
+            "fits": [
+                asdict(one.curve)
+                | {"hc5": float(one.curve.hazardous(0.05))}
+                | {name: getattr(one, name) for name in _STATISTICS}
+                for one in self.model.fits
+            ],
+            "warnings": self.warnings,
+        }
+
+    def save(self, path: str | Path, *, substance: str) -> list[str]:
+        """Writes a parameter file that makes this the soil curve of `substance`.
+
+        It returns warnings about what the file will change.
+        """
         if (name := substance.casefold()) not in SUBSTANCES:
             raise InputError(f"There is no substance {substance!r}. {suggest(name, SUBSTANCES)}")
         unit = self.toxicity.unit
         if not QUANTITIES[name].accepts(unit):
             raise InputError(
-                f"{self.path}: is in {unit!r}, but a soil curve takes contents in soil, such as "
-                "mg/kg. Fit soil tests to save one."
+                f"{self.inputs[0]}: is in {unit!r}, but a soil curve takes contents in soil, "
+                "such as mg/kg. Fit soil tests to save one."
             )
-        factor = QUANTITIES[name].factor(unit, str(self.path))
+        factor = QUANTITIES[name].factor(unit, str(self.inputs[0]))
         parts = [
             asdict(curve) | {"scale": curve.scale * factor}
             for curve in self.model.average.curves
             if curve.weight
         ]
-        source = f"{self.method} fit to {len(self.toxicity.values)} species in {self.path.name}"
+        source = (
+            f"{self.method} fit to {len(self.toxicity.values)} species in {self.inputs[0].name}"
+        )
         entry = fitted({"average": parts}, "mg/kg", source)
-        save_parameters({"soil_life": {"substances": {name: {"curve": entry}}}}, path)
+        self._save_parameters({"soil_life": {"substances": {name: {"curve": entry}}}}, path)
         assumed = "" if unit else "to be in mg/kg and "
         notes = [f"{path}: the tests are taken {assumed}to hold in standard soil."]
         if self.method == "etx":
@@ -75,13 +102,14 @@ class SsdFit:
 
 def fit_ssd(
     table: str | Path,
-    column: str,
     *,
+    column: str,
     method: str = "mle",
     distributions: Sequence[str] | None = None,
     where: Mapping[str, Any] | None = None,
     layer: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
 ) -> SsdFit:
     """Fits the no-effect concentrations in `column`, one value to a species.
 
@@ -89,7 +117,9 @@ def fit_ssd(
     weight; `etx` is the log-normal of Dutch standard setting.
     """
     chosen = _distributions(distributions, method)
-    rows = read_table(table, where=where, layer=layer, decimal=decimal)
+    rows = read_table(
+        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+    )
     toxicity = read_toxicity(rows, column)
     model = fit_etx(toxicity.values) if method == "etx" else fit_likelihood(toxicity.values, chosen)
     best = max(model.fits, key=lambda fit: fit.curve.weight)
@@ -98,7 +128,7 @@ def fit_ssd(
             f"{rows.path}: the {best.curve.distribution} curve fits poorly (Anderson-Darling "
             f"p = {best.p_value:.2g}). Look at the plot before relying on the HC5."
         )
-    return SsdFit(rows.path, method, toxicity, model, tuple(rows.notes))
+    return SsdFit(method, toxicity, model, warnings=rows.notes, inputs=(rows.path,))
 
 
 def _distributions(names: Sequence[str] | None, method: str) -> list[Distribution]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from soilrisk.analyses.soil_ph import read_ph
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.headers import key, words
-from soilrisk.layers.quantities import QUANTITIES, ph_method
+from soilrisk.layers.quantities import QUANTITIES
 from soilrisk.models.food_chain.calibration import Catch
 from soilrisk.models.food_chain.web import Web
-from soilrisk.models.soil import PH_FROM_KCL, ph_kcl
 
 FEWEST_ANIMALS = 5  # of a species
 FEWEST_SITES = 5
@@ -79,16 +79,9 @@ def _contents(table: Table, web: Web, substance: str, measured: str | None) -> t
 
 
 def _properties(table: Table, method: str | None) -> dict[str, Array]:
-    if method and method not in PH_FROM_KCL:
-        raise InputError(f"unknown pH method {method!r}. {suggest(method, PH_FROM_KCL)}")
-    present = [name for name in ("ph", "organic_matter") if table.has(QUANTITIES[name])]
-    properties = {name: table.quantity(QUANTITIES[name]) for name in present}
-    if "ph" in properties:
-        method = method or ph_method(table.column_of(QUANTITIES["ph"]))
-        if not method:
-            _note(table, "the pH is taken as pH-KCl")
-        properties["ph"] = np.asarray(ph_kcl(properties["ph"], method or "kcl"))
-    return properties
+    ph, matter = read_ph(table, method), QUANTITIES["organic_matter"]
+    properties = {} if ph is None else {"ph": ph}
+    return properties | ({"organic_matter": table.quantity(matter)} if table.has(matter) else {})
 
 
 def _species(table: Table, labels: Array, web: Web) -> Array:
@@ -107,7 +100,7 @@ def _species(table: Table, labels: Array, web: Web) -> Array:
         if label and not found[label]:
             hint = suggest(label, [n for n, species in web.species.items() if species.title])
             problem = f"left out {count} of {label!r}, which is not in the food web"
-            table.notes.append(f"{table.path.name}: {problem}. {hint}")
+            table.notes.append(f"{table.path}: {problem}. {hint}")
     return np.array([found[label] for label in labels.tolist()])
 
 
@@ -157,4 +150,4 @@ def _varies(values: Array) -> bool:
 
 
 def _note(table: Table, remark: str) -> None:
-    table.notes.append(f"{table.path.name}: {remark}.")
+    table.notes.append(f"{table.path}: {remark}.")

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from soilrisk.analyses.analysis import Analysis
 from soilrisk.analyses.water_samples import WaterSamples, read_samples
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.locations import Locations
-from soilrisk.geo.tables import Table, read_table
+from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import listed
-from soilrisk.layers.water_chemistry import (
+from soilrisk.layers.water.chemistry import (
     PROPERTIES,
     Estimator,
     as_water,
@@ -23,10 +24,10 @@ from soilrisk.layers.water_chemistry import (
     metal_molarity,
     needs,
 )
-from soilrisk.layers.water_layers import metal_layers, mixture_layer
-from soilrisk.layers.water_quantities import METALS
-from soilrisk.layers.water_tables import estimate, require_chemistry
-from soilrisk.layers.water_toxicity_tests import read_communities
+from soilrisk.layers.water.outputs import metal_layers, mixture_layer
+from soilrisk.layers.water.quantities import METALS
+from soilrisk.layers.water.tables import estimate, require_chemistry
+from soilrisk.layers.water.toxicity_tests import read_communities
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.speciation import Water
@@ -38,25 +39,28 @@ Flags = list[tuple[str, Array]]  # each text, with the rows that it applies to
 
 
 @dataclass(frozen=True, eq=False)
-class WaterRisk:
-    """A row of results for each sample, and what was assumed to get them."""
+class WaterRisk(Analysis):
+    """A row of results for each sample."""
 
     table: pd.DataFrame
-    notes: tuple[str, ...]
     dissolved: Mapping[str, Array]  # each assessed metal as measured [µg/L]
     layers: tuple[Layer, ...]  # what the columns hold, the msPAF first
     places: Locations | None
-    files: tuple[Path, ...] = ()  # those written
+
+    @property
+    def caveats(self) -> list[str]:
+        """Those of the warnings that are about the models."""
+        return [caveat.en for caveat in self.layers[0].caveats]
+
+    @property
+    def is_series(self) -> bool:
+        """Whether some site was sampled on more than one date."""
+        return "date" in self.table and bool(self.table.groupby("site")["date"].nunique().max() > 1)
 
 
 def water_risk(
-    path: Path,
-    tests: Path | None,
-    where: Mapping[str, Any] | None,
-    crs: str | None,
-    parameters: Parameters,
+    table: Table, tests: Path | None, crs: str | None, parameters: Parameters
 ) -> WaterRisk:
-    table = read_table(path, where=where)
     samples = read_samples(table, crs)
     assessed = _assessed(table, samples, read_communities(tests, parameters, table.notes))
     measured, estimated = estimate(table, samples.measured, Estimator.of(parameters))
@@ -73,12 +77,14 @@ def water_risk(
     columns["flags"] = _flag_texts(flags, len(samples.sites))
 
     layers = [layer for each in assessed for layer in metal_layers(each).values()]
+    mixture = mixture_layer(assessed)
     return WaterRisk(
         pd.DataFrame(columns),
-        tuple(dict.fromkeys(table.notes)),
         {each.metal: measured[each.metal] for each in assessed},
-        (mixture_layer(assessed), *(layer for layer in layers if layer.kind == "number")),
+        (mixture, *(layer for layer in layers if layer.kind == "number")),
         samples.places,
+        warnings=[*dict.fromkeys(table.notes), *(caveat.en for caveat in mixture.caveats)],
+        inputs=(table.path, *([tests] if tests else []), *parameters.files),
     )
 
 

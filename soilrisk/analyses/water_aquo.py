@@ -11,8 +11,8 @@ from soilrisk.geo.quantity import plain_unit
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.cells import is_missing
 from soilrisk.geo.tables.column import counted, listed
-from soilrisk.layers.water_quantities import METALS, WATER_QUANTITIES
-from soilrisk.layers.water_tables import read_quantity
+from soilrisk.layers.water.quantities import METALS, WATER_QUANTITIES
+from soilrisk.layers.water.tables import read_quantity
 
 VALUE = "Numeriekewaarde"
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from soilrisk.analyses.water_aquo import is_aquo, read_aquo
 from soilrisk.arrays import Array
+from soilrisk.errors import InputError
 from soilrisk.geo.locations import Locations, check_fit, locate
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import listed
 from soilrisk.geo.tables.companions import LATITUDE_NAMES, LONGITUDE_NAMES, X_NAMES, Y_NAMES
 from soilrisk.geo.tables.headers import mentions
-from soilrisk.layers.water_quantities import WATER_QUANTITIES
-from soilrisk.layers.water_tables import find_columns, read_quantity
+from soilrisk.layers.water.quantities import WATER_QUANTITIES
+from soilrisk.layers.water.tables import find_columns, read_quantity
 
 _AQUO_SITE = ("Meetobject.lokaalID", "Meetpunt.identificatie", "Meetpunt.lokaalID")
 _SITE = (
@@ -111,9 +112,13 @@ def _places(table: Table, crs: str | None) -> Locations | None:
             if has_x_and_y or table.points:
                 table.notes.append(
                     f"{table.path}: does not say which coordinate system it is in, so there is no "
-                    "map. Give crs, as in --crs EPSG:28992 for RD New."
+                    "map. For RD New, add --crs EPSG:28992."
                 )
             return None
+    if not (has_x_and_y or has_degrees or table.points):
+        raise InputError(
+            f"{table.path}: has no coordinates. Name them x and y, or leave --crs out."
+        )
     places = locate(table, crs)
     check_fit(table, places, places.crs, None)
     return places

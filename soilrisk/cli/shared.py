@@ -9,24 +9,66 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import soilrisk
 from soilrisk.errors import InputError
 
 if TYPE_CHECKING:
     from soilrisk.layers.result import Result
 
+
+def _figure_name(path: Path | None) -> Path | None:
+    """A wrong name stops the command before it has written anything."""
+    if path is not None:
+        from soilrisk.maps.figures import figure_format
+
+        figure_format(path)
+    return path
+
+
+def _plot_option(help: str) -> Any:
+    return typer.Option(metavar="FILE", callback=_figure_name, help=help)
+
+
 AssessmentFile = Annotated[Path, typer.Argument(metavar="FILE", help="The assessment (TOML).")]
+Out = Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")]
+Plot = Annotated[Path | None, _plot_option("Draw the result to a png, pdf or svg.")]
+PlotBesideOut = Annotated[
+    Path | None, _plot_option("Draw the series to a png, pdf or svg. Default: a png beside --out.")
+]
+Save = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write the fit as a parameter file (TOML).")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Where = Annotated[
     list[str] | None,
     typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated."),
+]
+TableLayer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The table's sheet or layer, if it has several.")
+]
+Decimal = Annotated[
+    str | None, typer.Option(metavar=".|,", help="The table's decimal mark, if it is in doubt.")
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The table's encoding, such as cp850.")
 ]
 ParameterFiles = Annotated[
     list[Path] | None,
     typer.Option("--parameters", metavar="FILE", help="A parameter file. May be repeated."),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+PhMethod = Annotated[
+    str | None, typer.Option(metavar="kcl|cacl2|h2o", help="Default: as the header says, or kcl.")
+]
 
 
-def row_filter(where: Iterable[str] | None) -> dict[str, list[str]]:
+def table_options(
+    where: Iterable[str] | None, layer: str | None, decimal: str | None, encoding: str | None
+) -> dict[str, Any]:
+    """The keywords with which an analysis reads its table."""
+    return {"where": _row_filter(where), "layer": layer, "decimal": decimal, "encoding": encoding}
+
+
+def _row_filter(where: Iterable[str] | None) -> dict[str, list[str]]:
     """The values that `--where` accepts, by column."""
     accepted: dict[str, list[str]] = {}
     for condition in where or ():
@@ -40,6 +82,24 @@ def row_filter(where: Iterable[str] | None) -> dict[str, list[str]]:
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
+
+
+def draw(result: Any, path: Path | None) -> None:
+    if path:
+        soilrisk.plot(result, path)
+        print_written([path])
+
+
+def save_fit(fit: Any, path: Path | None, **options: str | None) -> None:
+    if path:
+        warn(fit.save(path, **options))
+        print(
+            f"Wrote {path}. To use it, list it under parameters in an assessment.", file=sys.stderr
+        )
+
+
+def print_written(files: Iterable[Path]) -> None:
+    print(f"Wrote {', '.join(map(str, files))}.", file=sys.stderr)
 
 
 def print_result(result: "Result") -> None:

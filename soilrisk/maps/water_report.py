@@ -1,4 +1,4 @@
-"""From a table of water samples to its results, with a map of the sites and a plot over time."""
+"""From a table of water samples to its results, with a map of the sites."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -8,13 +8,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from soilrisk.analyses.water import FLAG_SEPARATOR, WaterRisk, water_risk
-from soilrisk.errors import InputError
 from soilrisk.files import refuse_overwriting, whole_file
 from soilrisk.geo.locations import Locations
-from soilrisk.geo.tables import write_csv
-from soilrisk.layers.water_layers import PREFIX
-from soilrisk.maps.figures import save_figure
-from soilrisk.maps.water_plot import is_series, plot_series
+from soilrisk.geo.tables import Cures, read_table, write_csv
+from soilrisk.layers.water.outputs import PREFIX
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import load_parameters
 
@@ -24,47 +21,50 @@ if TYPE_CHECKING:
 _DIGITS = 6
 
 
+class WaterReport(WaterRisk):
+    def write(self, path: str | Path) -> list[Path]:
+        """Writes the table as CSV. Returns the files written.
+
+        If the sites have coordinates, a GeoPackage and a map of the same name go beside it.
+        """
+        path = Path(path)
+        self._check_output(path, ".csv", "a CSV file")
+        points, page = path.with_suffix(".gpkg"), path.with_suffix(".html")
+        beside = [points, page] if self.places else []
+        for file in beside:
+            refuse_overwriting(file, *self.inputs)
+        table = _rounded(self.table)
+        write_csv(table, path)
+        if self.places:
+            sites = _located(table, self.places)
+            with whole_file(points) as temporary:
+                # Older QGIS warns of any newer version.
+                sites.to_file(temporary, layer="sites", driver="GPKG", VERSION="1.3")
+            _write_map(self, sites, page)
+        return [path, *beside]
+
+
 def assess_water(
-    sites: str | Path,
-    out: str | Path | None = None,
+    table: str | Path,
     *,
     tests: str | Path | None = None,
-    where: Mapping[str, Any] | None = None,
     crs: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    layer: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
     parameters: Iterable[str | Path] = (),
-) -> WaterRisk:
-    """The HC5, HC50 and PAF of dissolved Cu, Zn and Cd for each sample in the table `sites`.
+) -> WaterReport:
+    """The HC5, HC50 and PAF of dissolved Cu, Zn and Cd for each sample in the table.
 
-    `tests` is a table of toxicity tests, to replace the default curves. With `out`, a CSV file,
-    the results are written; beside it go a GeoPackage and a map if the sites have coordinates,
-    and a plot if they were sampled more than once.
+    `tests` is a table of toxicity tests, to replace the default curves.
     """
-    if out is not None and Path(out).suffix.lower() != ".csv":
-        raise InputError(f"{out}: the results are a CSV file. End its name in .csv.")
     loaded = load_parameters(parameters)
-    risk = water_risk(Path(sites), None if tests is None else Path(tests), where, crs, loaded)
-    if out is None:
-        return risk
-    inputs = [sites, *loaded.files] + ([] if tests is None else [tests])
-    return _write(risk, Path(out), inputs, f"{Path(sites).name}: metals in surface water")
-
-
-def _write(risk: WaterRisk, out: Path, inputs: list[str | Path], title: str) -> WaterRisk:
-    points, page, plot = (out.with_suffix(suffix) for suffix in (".gpkg", ".html", ".png"))
-    files = [out, *([points, page] if risk.places else []), *([plot] if is_series(risk) else [])]
-    for path in files:
-        refuse_overwriting(path, *inputs)
-    table = _rounded(risk.table)
-    write_csv(table, out)
-    if risk.places:
-        sites = _located(table, risk.places)
-        with whole_file(points) as temporary:
-            # Older QGIS warns of any newer version.
-            sites.to_file(temporary, layer="sites", driver="GPKG", VERSION="1.3")
-        _write_map(risk, sites, title, page)
-    if plot in files:
-        save_figure(plot_series(risk), plot)
-    return replace(risk, files=tuple(files))
+    rows = read_table(
+        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+    )
+    risk = water_risk(rows, None if tests is None else Path(tests), crs, loaded)
+    return WaterReport(**vars(risk))
 
 
 def _rounded(table: pd.DataFrame) -> pd.DataFrame:
@@ -80,12 +80,13 @@ def _located(table: pd.DataFrame, places: Locations) -> "GeoDataFrame":
     return geopandas.GeoDataFrame(table, geometry=points, crs=places.crs)
 
 
-def _write_map(risk: WaterRisk, sites: "GeoDataFrame", title: str, path: Path) -> None:
+def _write_map(risk: WaterRisk, sites: "GeoDataFrame", path: Path) -> None:
     from soilrisk.maps.sites import write_site_map
 
-    notes = list(risk.notes)
+    title = f"{risk.inputs[0].name}: metals in surface water"
+    notes = [note for note in risk.warnings if note not in risk.caveats]  # the layers have those
     layers = [replace(layer, name=layer.name.removeprefix(PREFIX)) for layer in risk.layers]
-    if is_series(risk):
+    if risk.is_series:
         sites = _worst_over_time(sites, layers)
         title += ", at their worst"
         notes.append("Each layer shows a site's worst value over time, or its median bound share.")

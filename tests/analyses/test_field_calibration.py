@@ -1,7 +1,6 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 from pytest import approx
 
@@ -11,29 +10,12 @@ from soilrisk.models.food_chain.web import Web
 from soilrisk.models.parameters import load_parameters
 from soilrisk.models.soil import Soil
 from tests.support.biomag import receptor
+from tests.support.trapping import synthetic_catch
 
 
 @pytest.fixture(scope="module")
 def metaleurop(reference_data):
     return calibrate_field(reference_data / "field" / "metaleurop.csv")
-
-
-def synthetic(sites=30, each=6, site_sd=0.0, animal_sd=0.0):
-    """Shrews and barn owls whose kidneys follow a known regression."""
-    random = np.random.default_rng(3)
-    soil = {
-        "site": np.arange(sites),
-        "soil_cd": random.lognormal(0.5, 1.2, sites),
-        "ph": random.uniform(4, 7, sites),
-        "organic_matter": random.uniform(2, 12, sites),
-        "shift": random.normal(0, site_sd, sites),
-    }
-    frame = pd.DataFrame(soil).loc[np.repeat(soil["site"], each)].reset_index(drop=True)
-    frame["species"] = np.resize(["Sorex araneus", "Kerkuil"], len(frame))
-    ln_kidney = np.where(frame.species == "Kerkuil", 1, 4) + 0.6 * np.log(frame.soil_cd)
-    scatter = frame.pop("shift") + random.normal(0, animal_sd, len(frame))
-    frame["kidney_cd"] = np.exp(ln_kidney - 0.2 * frame.ph - 0.03 * frame.organic_matter + scatter)
-    return frame
 
 
 @pytest.fixture
@@ -60,7 +42,7 @@ def test_the_shipped_calibration_is_the_fit_to_metaleurop(metaleurop):
 def test_the_fit_and_its_cross_validation_match_statsmodels(saved):
     from statsmodels.formula.api import ols
 
-    frame = synthetic(site_sd=0.4, animal_sd=0.7)
+    frame = synthetic_catch(site_sd=0.4, animal_sd=0.7)
     result = calibrate_field(saved(frame))
     formula = "np.log(kidney_cd) ~ 0 + species + np.log(soil_cd) + ph + organic_matter"
     reference, fit = ols(formula, frame).fit(), result.fits["shrew"]
@@ -72,13 +54,15 @@ def test_the_fit_and_its_cross_validation_match_statsmodels(saved):
 
 
 def test_scatter_between_sites_is_told_from_that_between_animals(saved):
-    fit = calibrate_field(saved(synthetic(300, 8, site_sd=0.5, animal_sd=1))).fits["shrew"]
+    fit = calibrate_field(saved(synthetic_catch(300, 8, site_sd=0.5, animal_sd=1))).fits["shrew"]
     assert (fit.site_ln_sd, fit.ln_sd) == approx((0.5, np.hypot(0.5, 1)), abs=0.06)
 
 
 def test_the_command_writes_a_file_that_field_mode_uses(cli, saved, tmp_path):
     out, plot = tmp_path / "ours.toml", tmp_path / "check.svg"
-    status, printed, notes = cli("calibrate", saved(synthetic()), "--out", out, "--plot", plot)
+    status, printed, notes = cli(
+        "calibrate", saved(synthetic_catch()), "--save", out, "--plot", plot
+    )
     assert status == 0 and printed.splitlines()[-1].endswith("%)")
     assert "keep their earlier calibration: vole, bank_vole, wood_mouse" in notes
     assert "Kerkuil (90)" in plot.read_text("utf-8")
@@ -88,7 +72,7 @@ def test_the_command_writes_a_file_that_field_mode_uses(cli, saved, tmp_path):
 
 
 def test_a_dutch_sheet_in_other_units_gives_the_same_fit(cli, saved):
-    frame = synthetic(animal_sd=0.5)
+    frame = synthetic_catch(animal_sd=0.5)
     clean = json.loads(cli("calibrate", saved(frame), "--json").out)
     frame = frame.assign(kidney_cd=1000 * frame.kidney_cd, ph=2.23 + 0.777 * frame.ph)
     frame.columns = ["Locatie", "Cd (mg/kg ds)", "pH-H2O", "Humus (%)", "Soort", "Cd nier (µg/kg)"]
@@ -97,7 +81,7 @@ def test_a_dutch_sheet_in_other_units_gives_the_same_fit(cli, saved):
 
 
 def test_what_is_left_out_is_reported(saved):
-    frame = synthetic(sites=7).drop(columns="site")
+    frame = synthetic_catch(sites=7).drop(columns="site")
     frame.loc[0, "species"], frame.loc[1, "species"] = "Rattus", "mole"
     frame.loc[2, "kidney_cd"], frame.loc[3, "soil_cd"] = 0, np.nan
     result = calibrate_field(saved(frame))
@@ -110,7 +94,7 @@ def test_what_is_left_out_is_reported(saved):
         "no site column",
         "pH is not fitted",
     ):
-        assert remark in " ".join(result.notes)
+        assert remark in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -125,11 +109,11 @@ def test_what_is_left_out_is_reported(saved):
 )
 def test_unusable_tables_are_refused(saved, change, message):
     with pytest.raises(InputError, match=message):
-        calibrate_field(saved(change(synthetic())))
+        calibrate_field(saved(change(synthetic_catch())))
 
 
 def test_the_table_is_never_overwritten(cli, saved):
-    table = saved(synthetic())
+    table = saved(synthetic_catch())
     before = table.read_bytes()
-    assert cli("calibrate", table, "--out", table).status == 2
+    assert cli("calibrate", table, "--save", table).status == 2
     assert table.read_bytes() == before

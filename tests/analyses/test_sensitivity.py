@@ -10,7 +10,9 @@ OWL = ("sensitivity", "barn_owl", "--concentration", 2.9, "--ph", 5, "--organic-
 
 
 def test_a_product_of_factors_shares_its_variance_by_their_ln_variances():
-    result = sensitivity("kestrel", 2.9, uptake="constant", spread=0.1)
+    result = sensitivity(
+        "kestrel", concentration=2.9, food_chain={"uptake": "constant"}, spread=0.1
+    )
     grass, vole = (np.var(np.log(b), ddof=1) for b in ([0.124, 0.141, 0.262], [0.40, 0.61]))
     # Intake, absorption, dry matter, organ factor and (at steady state) half-life all multiply.
     whole = grass + vole + 5 * 0.1**2
@@ -29,14 +31,17 @@ def test_a_product_of_factors_shares_its_variance_by_their_ln_variances():
 
 def test_in_flevoland_the_share_of_shrews_matters_most():
     result = sensitivity(
-        "barn_owl", 2.9, uptake="constant", spread=0, diet={"barn_owl": "flevoland_varying"}
+        "barn_owl",
+        concentration=2.9,
+        spread=0,
+        food_chain={"uptake": "constant", "diet": {"barn_owl": "flevoland_varying"}},
     )
     assert result.indices[0].factor == "share of shrew"
     assert not any(index.assumed for index in result.indices)
 
 
 def test_a_single_factor_has_all_the_variance():
-    (index,) = sensitivity("mole", 1, ph=5, organic_matter=5, spread=0).indices
+    (index,) = sensitivity("mole", concentration=1, ph=5, organic_matter=5, spread=0).indices
     assert (index.factor, index.total) == ("organ / food", 1)
 
 

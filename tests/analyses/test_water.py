@@ -97,7 +97,7 @@ def test_alkalinity_stands_in_for_dic_only_where_that_is_missing(assess, plain, 
     assert numbers(risk)[:1] == approx(numbers(plain))
     assert numbers(risk)[1:] == approx(numbers(plain), rel=0.005)
     assert risk.table["flags"].tolist() == ["", "dic estimated"]
-    assert any("inorganic carbon in 1 sample, from the alkalinity" in n for n in risk.notes)
+    assert any("inorganic carbon in 1 sample, from the alkalinity" in n for n in risk.warnings)
 
 
 def test_cadmium_needs_only_the_hardness(tmp_path):
@@ -144,7 +144,7 @@ def test_doubtful_tables_are_refused(assess, change, without, message):
 def test_total_metal_is_not_taken_for_dissolved(assess):
     risk = assess({"Cu totaal (µg/L)": 6}, without=["cu"])
     assert "paf_cu" not in risk.table
-    assert any("'Cu totaal (µg/L)' was not read as dissolved copper" in n for n in risk.notes)
+    assert any("'Cu totaal (µg/L)' was not read as dissolved copper" in n for n in risk.warnings)
 
 
 def test_aquo_gives_the_same_as_the_wide_table(assess_aquo, plain):
@@ -159,8 +159,8 @@ def test_aquo_gives_the_same_as_the_wide_table(assess_aquo, plain):
     ]
     risk = assess_aquo(*distractions, *AQUO_ROWS)
     assert numbers(risk) == approx(numbers(plain), rel=1e-4)
-    assert sum("left out 1 row" in note for note in risk.notes) == 6
-    assert any("cd" in note and "below the detection limit" in note for note in risk.notes)
+    assert sum("left out 1 row" in note for note in risk.warnings) == 6
+    assert any("cd" in note and "below the detection limit" in note for note in risk.warnings)
 
 
 def test_aquo_samples_are_by_day_and_repeats_are_averaged(assess_aquo):
@@ -191,7 +191,7 @@ def test_acute_tests_leave_out_the_chronic_curves(assess, toxicity_tests):
     risk = assess(tests=tests)
     assert risk.table.hc50_cu[0] == approx(100)
     assert risk.table.mspaf[0] == approx(risk.table.paf_cu[0])
-    assert any("no acute tests of zn or cd" in note for note in risk.notes)
+    assert any("no acute tests of zn or cd" in note for note in risk.warnings)
     assert "acute" in risk.layers[0].caveats[0].en
 
 

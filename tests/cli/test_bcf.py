@@ -48,7 +48,7 @@ def test_gammarus_starts_from_its_sampled_burden(reference_data):
     fit = fit_bcf(table, water=7.08021e-05, uptake_time=4)
     assert fit.k1.value == approx(620, abs=0.5)
     assert fit.k2.value == approx(0.0346, abs=5e-5)
-    assert any("start with 0.02367" in note for note in fit.notes)
+    assert any("start with 0.02367" in note for note in fit.warnings)
     assert fit_bcf(table, water=7.08021e-05, uptake_time=4, initial=0).k1.value > 700
 
 
@@ -116,7 +116,7 @@ def test_a_saved_half_life_changes_a_receptor_in_proportion(cli, write, tmp_path
 
 
 def test_a_saved_half_life_leaves_no_store_without_a_way_out(write, tmp_path):
-    fit_bcf(write(), water=WATER, uptake_time=14).save(tmp_path / "fit.toml", "lindane")
+    fit_bcf(write(), water=WATER, uptake_time=14).save(tmp_path / "fit.toml", substance="lindane")
     entries = load_parameters([tmp_path / "fit.toml"]).entries["food_chain"]["substances"]
     assert entries["lindane"]["stored"]["value"] == 0
     assert entries["lindane"]["half_lives"]["value"] == approx({"excretion": math.log(2) / 0.15})

@@ -10,7 +10,7 @@ LETTUCE = ("--substance", "cd", "--crop", "lettuce")
 def test_a_fit_is_printed_saved_and_drawn(cli, tmp_path):
     table, out, plot = tmp_path / "samples.csv", tmp_path / "fit.toml", tmp_path / "fit.png"
     synthetic_samples(noise=1e-5).to_csv(table, index=False)
-    outcome = cli("fit-crop", table, *LETTUCE, "--out", out, "--plot", plot)
+    outcome = cli("fit-crop", table, *LETTUCE, "--save", out, "--plot", plot)
     assert outcome.status == 0
     assert "-0.180" in outcome.out and "a run takes the regression" in outcome.out
     assert "taken as pH-KCl" in outcome.err
@@ -29,6 +29,6 @@ def test_json_of_chosen_rows(cli, tmp_path):
 def test_too_few_rows_write_nothing(cli, tmp_path):
     table, out = tmp_path / "samples.csv", tmp_path / "fit.toml"
     synthetic_samples(n=5).to_csv(table, index=False)
-    outcome = cli("fit-crop", table, *LETTUCE, "--out", out)
+    outcome = cli("fit-crop", table, *LETTUCE, "--save", out)
     assert outcome.status == 2 and "The table has 5 rows" in outcome.err and not out.exists()
     assert cli("fit-crop", table, *LETTUCE, "--without", "ph", "--without", "clay").status == 0

@@ -7,7 +7,7 @@ from pytest import approx
 from soilrisk.analyses.mussel import simulate_mussels
 from soilrisk.errors import InputError
 from soilrisk.geo.tables import read_csv
-from soilrisk.maps.mussel import plot_mussels
+from soilrisk.maps.plots import plot
 
 SERIES = "date,cd\n2020-01-01,0.5\n2020-01-20,0.5\n2020-04-10,0.5\n"
 AMBIGUOUS = "date,cd\n01-02-2020,0.5\n01-03-2020,0.5\n"
@@ -28,7 +28,7 @@ def out(tmp_path):
 
 
 def has(result, words):
-    return any(words in note for note in result.notes)
+    return any(words in note for note in result.warnings)
 
 
 def test_the_command_writes_a_table_and_a_plot(cli, write, out):
@@ -93,7 +93,7 @@ def test_sites_are_kept_apart_and_their_names_stay_text(write, out):
     assert list(result.table["model1_cd"]) == approx([0.5, 0.25, 0.5, 7.75])
     result.write(out)
     assert "\n'=1+1," in out.read_text("utf-8")
-    assert len(plot_mussels(result, out.with_suffix(".svg")).axes) == 2
+    assert len(plot(result, out.with_suffix(".svg")).axes) == 2
 
 
 def test_a_site_is_one_site_in_any_letter_case(write):

@@ -54,9 +54,9 @@ def test_the_summary_and_the_plot(cli, tests, options):
 
 def test_each_species_counts_once_and_each_row_has_its_unit(tmp_path):
     rows = "A,1,mg/kg\na,4000,µg/kg\nB,5,mg/kg\nC,>9,mg/kg\nD,<20,mg/kg\nE,ND,\n"
-    fit = fit_ssd(text_file(tmp_path, "species,value,unit\n" + rows), "value", method="etx")
+    fit = fit_ssd(text_file(tmp_path, "species,value,unit\n" + rows), column="value", method="etx")
     assert (fit.toxicity.values, fit.toxicity.unit) == (approx([2, 5, 9, 20]), "mg/kg")
-    assert any("geometric mean of the tests of 'A'" in note for note in fit.notes)
+    assert any("geometric mean of the tests of 'A'" in note for note in fit.warnings)
 
 
 @pytest.mark.parametrize(
@@ -97,23 +97,23 @@ def test_a_saved_average_replaces_the_soil_curve(cli, tests):
 
 def test_a_saved_etx_fit_is_the_samples_lognormal(tests):
     file, logs = tests.with_name("cd.toml"), np.log10([2, 5, 9, 20, 70])
-    fit_ssd(tests, "noec", method="etx").save(file, "cd")
+    fit_ssd(tests, column="noec", method="etx").save(file, substance="cd")
     hc5 = 10 ** (logs.mean() - 1.644854 * logs.std(ddof=1))
     assert cadmium(file, subtract_background=False).masc(STANDARD_SOIL) == approx(hc5, rel=1e-5)
 
 
 def test_what_cannot_be_a_soil_curve_is_refused(tmp_path):
     def fit(text):
-        return fit_ssd(text_file(tmp_path, text), "c", method="etx")
+        return fit_ssd(text_file(tmp_path, text), column="c", method="etx")
 
     file = tmp_path / "cd.toml"
     with pytest.raises(InputError, match="takes contents in soil"):
-        fit("c (mg/L)\n1\n2\n3\n4\n").save(file, "cd")
+        fit("c (mg/L)\n1\n2\n3\n4\n").save(file, substance="cd")
     tiny = fit("c (µg/kg)\n1\n2\n3\n4\n")
     with pytest.raises(InputError, match="also an input"):
-        tiny.save(tiny.path, "cd")
+        tiny.save(tiny.inputs[0], substance="cd")
     with pytest.raises(InputError, match="no substance 'boron'"):
-        tiny.save(file, "boron")
-    tiny.save(file, "cd")
+        tiny.save(file, substance="boron")
+    tiny.save(file, substance="cd")
     with pytest.raises(InputError, match="all species affected at the background"):
         cadmium(file)

@@ -52,7 +52,9 @@ def test_another_calibration_is_another_result():
 
 
 def test_metals_come_first_among_the_sources():
-    assert [spec.value for spec in section(poc=3, cu_adsorbed=2, cu=1).sources()] == [1, 2, 3]
+    located = section(poc=3, cu_adsorbed=2, cu=1).located()
+    assert [spec.value for spec, _ in located] == [1, 2, 3]
+    assert [quantity.unit for _, quantity in located] == ["µg/L", "µg/g", "mg/L"]
 
 
 @pytest.mark.parametrize(

@@ -206,7 +206,7 @@ def test_a_users_constants_are_used_and_checked(tmp_path):
             "utf-8",
         )
         water = replace(RIVER, doc=0)
-        return speciate("zn", water, dissolved=1e-8, parameters=load_parameters([path]))
+        return speciate("zn", water, dissolved=1e-8, parameters=[path])
 
     assert with_zinc_complexes("").free == approx(1e-8)
     with pytest.raises(InputError, match=r"own\.toml.*no ion"):

@@ -1,66 +1,61 @@
-from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-from typer import Option
+from typer import Argument, Option
 
-from soilrisk.cli.shared import (
-    Json,
-    ParameterFiles,
-    Where,
-    print_json,
-    print_table,
-    row_filter,
-    warn,
-)
+import soilrisk
+from soilrisk.cli import shared
+
+if TYPE_CHECKING:
+    from soilrisk.analyses.field_calibration import FieldCalibration
 
 
 def command(
     table: Annotated[
         Path,
-        typer.Argument(
-            help="A row per animal: genus, site, soil_cd, ph, organic_matter, kidney_cd."
-        ),
+        Argument(help="A row per animal: genus, site, soil_cd, ph, organic_matter, kidney_cd."),
     ],
-    out: Annotated[Path | None, Option(metavar="FILE", help="The parameter file to write.")] = None,
-    substance: Annotated[str, Option(help="cd, pb, lindane, or one of your own.")] = "cd",
-    measured: Annotated[str | None, Option(metavar="COLUMN", help="The organ's content.")] = None,
-    site: Annotated[str | None, Option(metavar="COLUMN", help="The trapping site.")] = None,
-    ph_method: Annotated[str | None, Option(help="kcl, cacl2 or h2o.")] = None,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="A png, pdf or svg to draw.")] = None,
-    where: Where = None,
-    decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None,
-    parameters: ParameterFiles = None,
-    json: Json = False,
+    substance: Annotated[
+        str, Option(metavar="NAME", help="cd, pb, lindane, or one of your own.")
+    ] = "cd",
+    organ_column: Annotated[
+        str | None, Option(metavar="NAME", help="The organ's content. Default: like kidney_cd.")
+    ] = None,
+    site_column: Annotated[
+        str | None, Option(metavar="NAME", help="The trapping site. Default: like site.")
+    ] = None,
+    ph_method: shared.PhMethod = None,
+    plot: shared.Plot = None,
+    save: shared.Save = None,
+    json: shared.Json = False,
+    where: shared.Where = None,
+    layer: shared.TableLayer = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    parameters: shared.ParameterFiles = None,
 ) -> None:
-    """Check the food chain against trapped animals, and calibrate it on them."""
-    from soilrisk.analyses.field_calibration import calibrate_field
-
-    result = calibrate_field(
+    """Check and calibrate the food chain on trapped animals."""
+    result = soilrisk.calibrate_field(
         table,
         substance=substance,
-        measured=measured,
-        site=site,
+        organ_column=organ_column,
+        site_column=site_column,
         ph_method=ph_method,
-        where=row_filter(where),
-        decimal=decimal,
         parameters=parameters or (),
+        **shared.table_options(where, layer, decimal, encoding),
     )
-    if plot:
-        from soilrisk.maps.field_calibration import plot_field_calibration
-
-        plot_field_calibration(result, plot)
-    warn(result.notes)
-    if out:
-        result.save(out)
-        warn([f'To use {out}, list it under parameters and set uptake = "field" in [food_chain].'])
+    shared.warn(result.warnings)
+    shared.save_fit(result, save)
+    shared.draw(result, plot)
     if json:
-        fits = {name: fit.model_dump(exclude_unset=True) for name, fit in result.fits.items()}
-        print_json({"fits": fits, "scores": [asdict(score) for score in result.scores]})
-        return
-    print("Predicted over measured: the median, and the animals within a factor of 3.")
+        shared.print_json(result.to_dict())
+    else:
+        _print_summary(result)
+
+
+def _print_summary(result: "FieldCalibration") -> None:
+    print("Predicted over measured, by uptake mode: the median (the share within a factor of 3).")
     print(f"Field mode is cross-validated: each of {result.sites} sites was left out in turn.\n")
     rows = [("", "animals", *result.predicted)]
     for group, scores in groupby(result.scores, lambda score: score.group):
@@ -69,4 +64,4 @@ def command(
             f"{s.median_ratio:.3g} ({s.within_factor_3:.0%})" if s.animals else "-" for s in modes
         ]
         rows.append((group, str(modes[-1].animals), *cells))
-    print_table(rows)
+    shared.print_table(rows)

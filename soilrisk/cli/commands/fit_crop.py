@@ -1,15 +1,13 @@
-"""soilrisk fit-crop"""
-
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Argument, Option
 
+import soilrisk
 from soilrisk.cli import shared
 
 if TYPE_CHECKING:
-    from soilrisk.models.crops.fitting import RelationFit
+    from soilrisk.analyses.crop_fit import CropFit
 
 _TERMS = {
     "intercept": "a",
@@ -21,39 +19,42 @@ _TERMS = {
 
 
 def command(
-    table: Annotated[Path, typer.Argument(help="A row per sample of a crop and its soil.")],
-    substance: Annotated[str, typer.Option(help="Such as cd.")],
-    crop: Annotated[str, typer.Option(help="Such as lettuce.")],
-    out: Annotated[Path | None, typer.Option(help="The parameter file to write (.toml).")] = None,
-    plot: Annotated[Path | None, typer.Option(help="The figure: .png, .pdf or .svg.")] = None,
-    soil_column: Annotated[str | None, typer.Option(help="Default: like 'Cd soil'.")] = None,
-    plant_column: Annotated[str | None, typer.Option(help="Default: like 'Cd plant'.")] = None,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Plant contents are per kg fresh.")
-    ] = False,
-    moisture: Annotated[float | None, typer.Option(help="% of the crop's fresh weight.")] = None,
-    ph_method: Annotated[str | None, typer.Option(help="kcl (default), cacl2 or h2o.")] = None,
+    table: Annotated[Path, Argument(help="A row per sample of a crop and its soil.")],
+    substance: Annotated[str, Option(metavar="NAME", help="Such as cd.")],
+    crop: Annotated[str, Option(metavar="NAME", help="Such as lettuce.")],
+    soil_column: Annotated[
+        str | None, Option(metavar="NAME", help="The soil's content. Default: like 'Cd soil'.")
+    ] = None,
+    plant_column: Annotated[
+        str | None, Option(metavar="NAME", help="The crop's content. Default: like 'Cd plant'.")
+    ] = None,
+    fresh: Annotated[bool, Option("--fresh", help="The crop's contents are per kg fresh.")] = False,
+    moisture: Annotated[
+        float | None, Option(metavar="%", help="Of the fresh crop; a new crop needs it.")
+    ] = None,
+    ph_method: shared.PhMethod = None,
     without: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Leave out ph, organic_carbon or clay. May be repeated."),
+        Option(metavar="NAME", help="Leave out ph, organic_carbon or clay. May be repeated."),
     ] = None,
     matrix_correction: Annotated[
-        bool, typer.Option("--matrix-correction", help="Write the matrix-corrected coefficients.")
+        bool,
+        Option("--matrix-correction", help="With --save: save the matrix-corrected coefficients."),
     ] = False,
+    plot: shared.Plot = None,
+    save: shared.Save = None,
+    json: shared.Json = False,
     where: shared.Where = None,
-    encoding: Annotated[str | None, typer.Option(help="Of the table, such as cp1252.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The table's decimal mark.")] = None,
+    layer: shared.TableLayer = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
     parameters: shared.ParameterFiles = None,
-    as_json: shared.Json = False,
 ) -> None:
     """Fit a soil-crop relation to your own measurements."""
-    from soilrisk.analyses.crop_fit import fit_crop
-    from soilrisk.files import refuse_overwriting
-
-    fit = fit_crop(
+    fit = soilrisk.fit_crop(
         table,
-        substance,
-        crop,
+        substance=substance,
+        crop=crop,
         soil_column=soil_column,
         plant_column=plant_column,
         fresh=fresh,
@@ -61,29 +62,21 @@ def command(
         ph_method=ph_method,
         without=without or (),
         matrix_correction=matrix_correction,
-        where=shared.row_filter(where),
-        encoding=encoding,
-        decimal=decimal,
         parameters=parameters or (),
+        **shared.table_options(where, layer, decimal, encoding),
     )
-    shared.warn(fit.notes)
-    if plot:
-        from soilrisk.maps.crop_plot import plot_crop_fit
-        from soilrisk.maps.figures import save_figure
-
-        refuse_overwriting(plot, *fit.inputs)
-        save_figure(plot_crop_fit(fit), plot)
-    if out:
-        fit.save(out)
-        shared.warn([f"Wrote {out}. To use it, name it under `parameters` in an assessment."])
-    if as_json:
-        shared.print_json({"substance": fit.substance, "crop": fit.crop, **asdict(fit.relation)})
+    shared.warn(fit.warnings)
+    shared.save_fit(fit, save)
+    shared.draw(fit, plot)
+    if json:
+        shared.print_json(fit.to_dict())
     else:
-        print(f"log10 {fit.substance.capitalize()} in {fit.title.en} (mg/kg dry) is the sum of:\n")
-        _print(fit.relation)
+        _print_summary(fit)
 
 
-def _print(fit: "RelationFit") -> None:
+def _print_summary(result: "CropFit") -> None:
+    fit, substance = result.relation, result.substance.capitalize()
+    print(f"log10 {substance} in {result.title.en} (mg/kg dry) is the sum of:\n")
     rows = [("term", "coefficient", "standard error", "p", "matrix-corrected", "5–95 % range")]
     for name, one in fit.coefficients.items():
         numbers = (f"{one.value: .3f}", f"{one.standard_error:.3f}", f"{one.p_value:.2g}")

@@ -3,10 +3,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-from typer import Option
+from typer import Argument, Option, confirm
 
-from soilrisk.cli.shared import ParameterFiles, Where, print_table, row_filter, warn
+import soilrisk
+from soilrisk.cli import shared
 from soilrisk.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,77 +16,65 @@ if TYPE_CHECKING:
 def command(
     series: Annotated[
         Path,
-        typer.Argument(
+        Argument(
             help="A row per sample: date, and dissolved cd, cu, zn, cr or hg in µg/L. For model "
             "II also poc and cd_adsorbed, and so on."
         ),
     ],
-    out: Annotated[Path, Option(metavar="FILE", help="The CSV file to write.")],
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="A png, pdf or svg. Default: a png beside --out.")
-    ] = None,
-    calibration: Annotated[str, Option(help="western_scheldt or north_sea.")] = "western_scheldt",
-    measured: Annotated[
-        Path | None, Option(metavar="TABLE", help="Mussels to calibrate on: date, metals in µg/g.")
-    ] = None,
-    save: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the fit to --measured as a parameter file.")
-    ] = None,
+    out: shared.Out,
     daily: Annotated[bool, Option("--daily", help="Write a row for every day.")] = False,
+    calibration: Annotated[
+        str, Option(metavar="NAME", help="western_scheldt or north_sea.")
+    ] = "western_scheldt",
+    measured: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="Mussels to fit the models to: date, metals in µg/g."),
+    ] = None,
     day_first: Annotated[
         bool | None, Option("--day-first/--month-first", help="How to read a date like 03-04-2024.")
     ] = None,
     keep_outliers: Annotated[
         bool, Option("--keep-outliers", help="Keep samples of over 10 times the mean.")
     ] = False,
-    where: Where = None,
-    parameters: ParameterFiles = None,
+    plot: shared.PlotBesideOut = None,
+    save: shared.Save = None,
+    where: shared.Where = None,
+    layer: shared.TableLayer = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    parameters: shared.ParameterFiles = None,
 ) -> None:
-    """Metals in mussels, from a monitoring series of the water."""
-    from soilrisk.analyses.mussel import simulate_mussels
-    from soilrisk.files import refuse_overwriting
+    """Predict metals in mussels from a series of water samples."""
     from soilrisk.geo.tables import AmbiguousDates
-    from soilrisk.maps.figures import figure_format
-    from soilrisk.maps.mussel import plot_mussels
 
-    plot = plot or out.parent / f"{out.stem}.png"
-    figure_format(plot)
-    outputs = [path for path in (out, plot, save) if path]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError("Give the table, the plot and the parameter file different names.")
     if save and not measured:
         raise InputError("--save writes a calibration. Add --measured TABLE to calibrate on.")
-    for path in outputs:
-        refuse_overwriting(path, series, measured or series, *parameters or ())
-
     simulate = partial(
-        simulate_mussels,
+        soilrisk.simulate_mussels,
         series,
         calibration=calibration,
         measured=measured,
         keep_outliers=keep_outliers,
-        where=row_filter(where),
         parameters=parameters or (),
+        **shared.table_options(where, layer, decimal, encoding),
     )
     try:
         result = simulate(day_first=day_first)
     except AmbiguousDates as doubt:
         result = simulate(day_first=_ask_if_day_is_first(doubt))
-    warn(result.notes)
-    result.write(out, daily)
-    plot_mussels(result, plot)
-    if save:
-        result.save_calibration(save)
+    shared.warn(result.warnings)
+    shared.print_written(result.write(out, daily=daily))
+    shared.save_fit(result, save)
+    shared.draw(result, plot or out.with_suffix(".png"))
     _print_fits(result)
     _print_means(result)
-    print(f"Wrote {', '.join(map(str, outputs))}.", file=sys.stderr)
 
 
 def _ask_if_day_is_first(doubt: InputError) -> bool:
     if not (sys.stdin and sys.stdin.isatty()):
         raise InputError(f"{doubt} Or add --day-first or --month-first.") from None
     print(doubt, file=sys.stderr)
-    return typer.confirm("Does the day come first?", default=None, err=True)
+    return confirm("Does the day come first?", default=None, err=True)
 
 
 def _print_fits(result: "MusselResult") -> None:
@@ -97,7 +85,7 @@ def _print_fits(result: "MusselResult") -> None:
             value, interval = f"{estimate.value:.3g}", estimate.as_text()[2] or "undetermined"
             rows.append([metal, model, name, value, interval, str(fit.measurements), error])
     if result.fits:
-        print_table(rows)
+        shared.print_table(rows)
         print()
 
 
@@ -118,4 +106,4 @@ def _print_means(result: "MusselResult") -> None:
             ]
             rows.append([site, metal, *cells])
     print("Means over the series, in µg/g ash-free dry weight:")
-    print_table(row if has_sites else row[1:] for row in rows)
+    shared.print_table(row if has_sites else row[1:] for row in rows)

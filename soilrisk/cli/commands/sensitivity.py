@@ -1,62 +1,72 @@
-from dataclasses import asdict
-from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-from typer import Option
+from typer import Argument, Option
 
-from soilrisk.cli.shared import Json, ParameterFiles, print_json, print_table, warn
+import soilrisk
+from soilrisk.cli import shared
+
+if TYPE_CHECKING:
+    from soilrisk.analyses.sensitivity import Sensitivity
 
 
 def command(
-    species: Annotated[str, typer.Argument(help="An animal, such as barn_owl.")],
-    concentration: Annotated[float, Option(help="In the soil, mg/kg dry.")],
-    substance: Annotated[str, Option(help="cd, pb, lindane, or one of your own.")] = "cd",
-    ph: Annotated[float | None, Option(help="pH-KCl.")] = None,
-    organic_matter: Annotated[float | None, Option(help="%")] = None,
-    clay: Annotated[float | None, Option(help="%; only for regressions of your own.")] = None,
-    uptake: Annotated[str, Option(help="soil, constant or field.")] = "soil",
-    diet: Annotated[str | None, Option(help="One of the animal's diets.")] = None,
+    species: Annotated[str, Argument(help="An animal, such as barn_owl.")],
+    concentration: Annotated[float, Option(metavar="MG/KG", help="The content of the dry soil.")],
+    substance: Annotated[
+        str, Option(metavar="NAME", help="cd, pb, lindane, or one of your own.")
+    ] = "cd",
+    ph: Annotated[float | None, Option("--ph", metavar="PH", help="The soil's pH-KCl.")] = None,
+    organic_matter: Annotated[
+        float | None, Option(metavar="%", help="The soil's organic matter.")
+    ] = None,
+    clay: Annotated[
+        float | None, Option(metavar="%", help="Only for regressions of your own.")
+    ] = None,
+    uptake: Annotated[
+        str, Option(metavar="soil|constant|field", help="The food chain's uptake mode.")
+    ] = "soil",
+    diet: Annotated[str | None, Option(metavar="NAME", help="One of the animal's diets.")] = None,
     spread: Annotated[
-        float, Option(help="The ln-SD assumed for parameters without one; 0 leaves them out.")
+        float,
+        Option(
+            metavar="SD", help="The ln-SD assumed for parameters without one; 0 leaves them out."
+        ),
     ] = 0.2,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="A png, pdf or svg to draw.")] = None,
-    parameters: ParameterFiles = None,
-    json: Json = False,
+    plot: shared.Plot = None,
+    json: shared.Json = False,
+    parameters: shared.ParameterFiles = None,
 ) -> None:
-    """Which BCF or parameter drives an animal's result."""
-    from soilrisk.analyses.sensitivity import sensitivity
-
-    result = sensitivity(
+    """Show which BCF or parameter drives an animal's result."""
+    result = soilrisk.sensitivity(
         species,
-        concentration,
+        concentration=concentration,
         substance=substance,
         ph=ph,
         organic_matter=organic_matter,
         clay=clay,
         spread=spread,
+        food_chain={"uptake": uptake, "diet": {species: diet} if diet else {}},
         parameters=parameters or (),
-        uptake=uptake,
-        diet={species: diet} if diet else {},
     )
-    if plot:
-        from soilrisk.maps.sensitivity import plot_sensitivity
-
-        plot_sensitivity(result, plot)
-    warn(result.notes)
+    shared.warn(result.warnings)
+    shared.draw(result, plot)
     if json:
-        print_json(asdict(result))
-        return
+        shared.print_json(result.to_dict())
+    else:
+        _print_summary(result)
+
+
+def _print_summary(result: "Sensitivity") -> None:
     print(f"Share of the variance in the organ content: {result.title}\n")
-    assumed = f"assumed, ln-SD {spread:g}"
+    assumed = f"assumed, ln-SD {result.spread:g}"
     shares = [
         (i.factor, f"{i.first_order:6.1%}", f"{i.total:6.1%}", assumed if i.assumed else "given")
         for i in result.indices
     ]
-    print_table([("factor", " alone", " total", "spread"), *shares])
+    shared.print_table([("factor", " alone", " total", "spread"), *shares])
     print()
     outcomes = {"simulation": result.simulated, "analytical check": result.analytical}
     rows = [
         (k, f"{o.organ:.4g}", f"{o.protection:.1%}", f"{o.masc:.4g}") for k, o in outcomes.items()
     ]
-    print_table([("method", "median organ (mg/kg)", "protected", "MASC (mg/kg)"), *rows])
+    shared.print_table([("method", "median organ (mg/kg)", "protected", "MASC (mg/kg)"), *rows])

@@ -1,10 +1,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-from typer import Option
+from typer import Argument, Option
 
-from soilrisk.cli.shared import ParameterFiles, Where, row_filter, warn
+import soilrisk
+from soilrisk.cli import shared
 
 if TYPE_CHECKING:
     from soilrisk.analyses.water import WaterRisk
@@ -12,25 +12,37 @@ if TYPE_CHECKING:
 
 def command(
     sites: Annotated[
-        Path, typer.Argument(help="Water samples, with units in the headers or in Aquo's layout.")
+        Path, Argument(help="Water samples, with units in the headers or in Aquo's layout.")
     ],
-    out: Annotated[Path, Option(metavar="RESULT.csv", help="The table of results to write.")],
+    out: shared.Out,
     tests: Annotated[
         Path | None, Option(metavar="TABLE", help="Toxicity tests, to replace the default curves.")
     ] = None,
     crs: Annotated[
-        str | None, Option("--crs", metavar="CRS", help="Of x and y, such as EPSG:28992.")
+        str | None,
+        Option(
+            "--crs", metavar="CRS", help="The system of x and y, such as EPSG:28992, for a map."
+        ),
     ] = None,
-    where: Where = None,
-    parameters: ParameterFiles = None,
+    plot: shared.PlotBesideOut = None,
+    where: shared.Where = None,
+    layer: shared.TableLayer = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    parameters: shared.ParameterFiles = None,
 ) -> None:
-    """Assess dissolved Cu, Zn and Cd in surface water, with biotic ligand models."""
-    from soilrisk.maps.water_report import assess_water
-
-    risk = assess_water(
-        sites, out, tests=tests, where=row_filter(where), crs=crs, parameters=parameters or ()
+    """Assess dissolved Cu, Zn and Cd in surface water."""
+    risk = soilrisk.assess_water(
+        sites,
+        tests=tests,
+        crs=crs,
+        parameters=parameters or (),
+        **shared.table_options(where, layer, decimal, encoding),
     )
-    warn([*risk.notes, *(caveat.en for caveat in risk.layers[0].caveats)])
+    shared.warn(risk.warnings)
+    shared.print_written(risk.write(out))
+    if plot or risk.is_series:
+        shared.draw(risk, plot or out.with_suffix(".png"))
     _print_summary(risk)
 
 
@@ -48,4 +60,3 @@ def _print_summary(risk: "WaterRisk") -> None:
         print(f"Without an msPAF: {len(table) - len(known)}. The column flags says why.")
     if flagged := (known["flags"] != "").sum():
         print(f"With an msPAF, but outside a model's range or partly estimated: {flagged}.")
-    print(f"Wrote {', '.join(map(str, risk.files))}.")

@@ -20,16 +20,14 @@ class Column:
     units: Sequence[Cell] | None = None  # a unit for each row, as in a long table
     fault: str | None = None  # why it cannot be read; harmless until it is needed
 
-    def take(self, rows: Sequence[int | None]) -> "Column":
-        """These rows; None stands for an empty one."""
-
+    def take(self, rows: Sequence[int]) -> "Column":
         def pick(cells: Sequence[Cell]) -> list[Cell]:
-            return ["" if row is None else cells[row] for row in rows]
+            return [cells[row] for row in rows]
 
         return replace(
             self,
             cells=pick(self.cells),
-            lines=[0 if row is None else self.lines[row] for row in rows],
+            lines=[self.lines[row] for row in rows],
             signs=self.signs and pick(self.signs),
             units=self.units and pick(self.units),
         )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from soilrisk.errors import InputError
 from soilrisk.geo.tables.cells import as_number
+from soilrisk.geo.tables.cures import Cures
 from soilrisk.geo.tables.sheet import Sheet, check_cells
 
 _MARKS = {
@@ -25,8 +26,8 @@ _SEPARATORS = "\t;|,"  # a tie goes to the first, since commas also stand in num
 _LINES_SNIFFED = 200
 
 
-def read_delimited(path: Path, encoding: str | None) -> Sheet:
-    text, notes = _decode(path.read_bytes(), encoding, path)
+def read_delimited(path: Path, encoding: str | None, cures: Cures) -> Sheet:
+    text, notes = _decode(path.read_bytes(), encoding, path, cures)
     if hint := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, re.IGNORECASE):
         text = text[hint.end() :]
     stream = io.StringIO(text, newline="")
@@ -51,7 +52,7 @@ def read_delimited(path: Path, encoding: str | None) -> Sheet:
     return sheet
 
 
-def _decode(raw: bytes, encoding: str | None, path: Path) -> tuple[str, list[str]]:
+def _decode(raw: bytes, encoding: str | None, path: Path, cures: Cures) -> tuple[str, list[str]]:
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     stated = marked or encoding or _unmarked_utf16(raw)
     notes = []
@@ -63,14 +64,11 @@ def _decode(raw: bytes, encoding: str | None, path: Path) -> tuple[str, list[str
         ) from None
     except UnicodeError:
         if stated:
-            raise InputError(
-                f"{path}: is not {stated} text. Save it as UTF-8, or give its encoding."
-            ) from None
+            raise InputError(f"{path}: is not {stated} text. Save it as UTF-8.") from None
         # Byte by byte, so that a UTF-8 file with a few lines pasted in keeps its own characters.
         text = raw.decode("utf-8", "surrogateescape").translate(_ESCAPED_AS_CP1252)
-        notes.append(
-            f"{path}: not UTF-8, so read as Windows-1252. If names look wrong, give encoding."
-        )
+        cure = cures.choose(edit="save it as UTF-8", key="give encoding", flag="add --encoding")
+        notes.append(f"{path}: not UTF-8, so read as Windows-1252. If names look wrong, {cure}.")
     if "\0" in text:
         raise InputError(f"{path}: is not a table. Give a CSV file, a workbook or a point layer.")
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a"), notes

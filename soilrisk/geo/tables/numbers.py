@@ -9,6 +9,7 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.tables.cells import SIGNS, Cell, Number, as_number, as_text, is_missing
 from soilrisk.geo.tables.column import Column, counted, listed
+from soilrisk.geo.tables.cures import Cures
 
 _ROWS_OF_EVIDENCE = 1000  # from each of the other columns
 
@@ -23,7 +24,12 @@ class Notation:
 
 
 def read_numbers(
-    column: Column, notation: Notation, below_limit: float, nodata: float | None, origin: str
+    column: Column,
+    notation: Notation,
+    below_limit: float,
+    nodata: float | None,
+    origin: str,
+    cures: Cures,
 ) -> tuple[Array, list[str]]:
     """The values, NaN where missing, and notes on what was assumed."""
     if column.fault:
@@ -31,7 +37,7 @@ def read_numbers(
     if not 0 <= below_limit <= 1:
         raise InputError(f"{origin}: below_limit is {below_limit:g}. Give a share from 0 to 1.")
     numbers = _parse(column, notation.decimal, origin)
-    mark, notes = _decimal_mark(column, numbers, notation, origin)
+    mark, notes = _decimal_mark(column, numbers, notation, origin, cures)
     value_of = {
         cell: number.by_mark.get(mark, next(iter(number.by_mark.values())))
         for cell, number in numbers.items()
@@ -88,7 +94,7 @@ def _signs(column: Column, numbers: dict[Cell, Number], origin: str) -> list[str
 
 
 def _decimal_mark(
-    column: Column, numbers: dict[Cell, Number], notation: Notation, origin: str
+    column: Column, numbers: dict[Cell, Number], notation: Notation, origin: str, cures: Cures
 ) -> tuple[str, list[str]]:
     """The mark by which to read cells like 1.234, which either mark can read."""
     doubtful = [cell for cell, number in numbers.items() if number.is_ambiguous]
@@ -101,10 +107,14 @@ def _decimal_mark(
     marks = own | _proven_marks(map(as_number, set(column.unfiltered) - numbers.keys()))
     marks = marks or _marks_from_file(doubtful, numbers, notation)
     if len(marks) != 1:
+        cure = cures.choose(
+            edit="Save the table as a workbook.",
+            key='Give decimal = "." or decimal = ",", or save the table as a workbook.',
+            flag='Add --decimal "." or --decimal ",", or save the table as a workbook.',
+        )
         raise InputError(
             f"{_place(column, example, origin)} could be {min(readings.values(), key=abs):.15g} "
-            f'or {max(readings.values(), key=abs):.15g}. Give decimal = "." or decimal = ",", or '
-            "save the table as a workbook."
+            f"or {max(readings.values(), key=abs):.15g}. {cure}"
         )
     (mark,) = marks
     is_plain = mark in as_text(example) and (mark in own or notation.separator == ",")

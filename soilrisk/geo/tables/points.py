@@ -10,6 +10,7 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.tables.cells import as_cell
 from soilrisk.geo.tables.column import Column, listed
+from soilrisk.geo.tables.cures import Cures
 from soilrisk.geo.tables.layout import name_columns
 from soilrisk.geo.tables.sheet import check_cells
 
@@ -35,12 +36,14 @@ def is_vector_file(path: Path) -> bool:
     return suffix in _SUFFIXES or (suffix == ".zip" and zipfile.is_zipfile(path))
 
 
-def read_points(path: Path, layer: str | None) -> tuple[list[Column], Points | None, list[str]]:
+def read_points(
+    path: Path, layer: str | None, cures: Cures
+) -> tuple[list[Column], Points | None, list[str]]:
     """The attributes, the points unless the layer is a plain table, and notes."""
     # GDAL is slow to load, and most tables do without it.
     from soilrisk.geo.polygons.datasets import files_of, layers_of
 
-    chosen = _choose(layers_of(path), layer, path)
+    chosen = _choose(layers_of(path), layer, path, cures)
     info = chosen.info()
     check_cells(info["features"] * len(info["fields"]), path)
     if not (info["features"] and len(info["fields"])):
@@ -62,7 +65,9 @@ def _plain(values: Array) -> list[object]:
     return (values.astype(str).astype(float) if values.dtype == "float32" else values).tolist()
 
 
-def _choose(layers: dict[str, "VectorLayer"], name: str | None, path: Path) -> "VectorLayer":
+def _choose(
+    layers: dict[str, "VectorLayer"], name: str | None, path: Path, cures: Cures
+) -> "VectorLayer":
     if name is not None:
         by_folded = {key.casefold(): layer for key, layer in layers.items()}
         if named := layers.get(name) or by_folded.get(name.casefold()):
@@ -70,7 +75,12 @@ def _choose(layers: dict[str, "VectorLayer"], name: str | None, path: Path) -> "
         raise InputError(f"{path}: no layer {name!r}. {suggest(name, layers)}")
     points = [key for key, layer in layers.items() if "Point" in (layer.geometry_type or "")]
     if len(found := points or list(layers)) > 1:
-        raise InputError(f"{path}: has the layers {listed(found)}. Choose one with layer.")
+        cure = cures.choose(
+            edit="Export one to a file of its own.",
+            key="Choose one with layer.",
+            flag="Choose one with --layer.",
+        )
+        raise InputError(f"{path}: has the layers {listed(found)}. {cure}")
     return layers[found[0]]
 
 

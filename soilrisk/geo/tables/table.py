@@ -13,11 +13,12 @@ from soilrisk.geo.quantity import Quantity, plain_unit
 from soilrisk.geo.tables.cells import as_text, is_missing
 from soilrisk.geo.tables.column import Column, listed
 from soilrisk.geo.tables.companions import UNIT_NAMES, holds_signs, unit_column
+from soilrisk.geo.tables.cures import Cures
 from soilrisk.geo.tables.dates import read_dates
 from soilrisk.geo.tables.headers import is_named, key, mentions, names_quantity
 from soilrisk.geo.tables.numbers import Notation, read_numbers
 from soilrisk.geo.tables.points import Points
-from soilrisk.geo.tables.rows import matching_rows, spread
+from soilrisk.geo.tables.rows import matching_rows
 from soilrisk.geo.tables.units import check_range, refuse_unit_elsewhere, row_factors
 
 
@@ -30,6 +31,7 @@ class Table:
     notes: list[str]  # grows as columns are read, and is shared with tables made from this one
     points: Points | None = None  # a point layer's own coordinates
     remarks: str = ""  # the titles and footnotes around it
+    cures: Cures = Cures.KEYS
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -58,7 +60,7 @@ class Table:
         raise InputError(f"{self.path}: no column {names[0]!r}. {suggest(names[0], self.headers)}")
 
     def unit(self, header: str) -> str | None:
-        """The unit in the header or under it; for a widened table, the one in its rows."""
+        """The unit in the header or under it; for a long table, the one in its rows."""
         column = self._get(header)
         units = {plain_unit(u): u for u in map(as_text, column.units or ()) if not is_missing(u)}
         if len(units) > 1:
@@ -104,10 +106,11 @@ class Table:
             return self._only(fitting or found, quantity.title).header
         names = (quantity.name, *quantity.aliases)
         near = [header for header in self.headers if mentions(header, names)]
-        cure = (
-            f"If one of {listed(near)} is meant, give it as column."
+        cure = self.cures.choose(
+            edit=f"Name it {(*quantity.aliases, quantity.name)[0]!r}.",
+            key=f"If one of {listed(near)} is meant, give it as column."
             if near
-            else (f"Name it {quantity.name!r}, or give column: one of {listed(self.headers)}.")
+            else f"Name it {quantity.name!r}, or give column: one of {listed(self.headers)}.",
         )
         raise InputError(f"{self.path}: no column is plainly {quantity.title}. {cure}")
 
@@ -131,11 +134,11 @@ class Table:
             loose = [one for one in self.columns if is_named(one.label.name, UNIT_NAMES)]
             texts = {as_text(cell) for one in loose for cell in one.cells} - set(units)
             refuse_unit_elsewhere(
-                quantity, [found.label.name, self.remarks, *sorted(texts)], origin
+                quantity, [found.label.name, self.remarks, *sorted(texts)], origin, self.cures
             )
-        factors, notes = row_factors(quantity, units, unit, origin)
+        factors, notes = row_factors(quantity, units, unit, origin, self.cures)
         values[known] *= factors * (1.0 if scale is None else scale)
-        self._note(notes + check_range(quantity, values, found.lines, origin))
+        self._note(notes + check_range(quantity, values, found.lines, origin, self.cures))
         return values
 
     def take(self, rows: Sequence[int] | Array) -> "Table":
@@ -165,25 +168,6 @@ class Table:
             table = table.take(matching_rows(column, values, self._origin(column) + among))
         return table
 
-    def widen(
-        self,
-        keys: Sequence[str],
-        name: str,
-        value: str,
-        unit: str | None = None,
-        limit: str | None = None,
-    ) -> "Table":
-        """From a row per measurement to a row per `keys`, with a column for each `name`."""
-        values = self._get(value)
-        if unit is not None:
-            values = replace(values, units=self._get(unit).cells)
-        if limit is not None:
-            values = replace(values, signs=self._get(limit).cells, fault=None)
-        kept = [self._get(header) for header in keys]
-        firsts, measured = spread(kept, self._get(name), values, self.columns)
-        wide = replace(self, columns=kept).take(firsts)
-        return replace(wide, columns=[*wide.columns, *measured])
-
     def _get(self, name: str) -> Column:
         return self.columns[self.headers.index(self.column(name))]
 
@@ -194,16 +178,19 @@ class Table:
     def _only(self, found: list[Column], what: str) -> Column:
         found = [column for column in found if not holds_signs(column)] or found
         if len(found) > 1:
+            cure = self.cures.choose(
+                edit="Rename all but the one that is meant.",
+                key="Give the column by its whole name, or rename the others.",
+            )
             raise InputError(
                 f"{self.path}: {what} could be any of the columns "
-                f"{listed(column.header for column in found)}. Give the column by its whole name, "
-                "or rename the others."
+                f"{listed(column.header for column in found)}. {cure}"
             )
         return found[0]
 
     def _numbers(self, column: Column, below_limit: float, nodata: float | None) -> Array:
         origin = self._origin(column)
-        values, notes = read_numbers(column, self.notation, below_limit, nodata, origin)
+        values, notes = read_numbers(column, self.notation, below_limit, nodata, origin, self.cures)
         self._note(notes)
         return values
 

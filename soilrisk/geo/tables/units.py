@@ -9,34 +9,43 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables.column import listed
+from soilrisk.geo.tables.cures import Cures
 
 _UNIT_IN_TEXT = re.compile(
     r"(?<![^\W_])(?:([mµμun]?g)[ /_.]*(kg|g|l)|ppb)(?![^\W_d])", re.IGNORECASE
 )
 
 
-def refuse_unit_elsewhere(quantity: Quantity, texts: Sequence[str], origin: str) -> None:
+def refuse_unit_elsewhere(
+    quantity: Quantity, texts: Sequence[str], origin: str, cures: Cures
+) -> None:
     """The models' unit cannot be assumed for a column if the file speaks of another."""
     for found in _UNIT_IN_TEXT.finditer(" ; ".join(texts)):
         unit = f"{found[1]}/{found[2]}" if found[1] else found[0]
         if quantity.accepts(unit) and quantity.factor(unit, origin) != 1:
+            end = cures.choose(edit=".", key=", or give unit.")
             raise InputError(
                 f"{origin}: has no unit, and the file mentions {unit}. Put the unit in the header, "
-                f"as in ({unit}) or ({quantity.unit}), or give unit."
+                f"as in ({unit}) or ({quantity.unit}){end}"
             )
 
 
 def row_factors(
-    quantity: Quantity, units: Sequence[str | None], given: str | None, origin: str
+    quantity: Quantity, units: Sequence[str | None], given: str | None, origin: str, cures: Cures
 ) -> tuple[Array, list[str]]:
     """Each row's factor to the models' unit, from the table's `units` and the user's `given`."""
     distinct = list(dict.fromkeys(units))
     stated = [unit for unit in distinct if unit is not None]
     foreign = [unit for unit in stated if not quantity.accepts(unit)]
     if 0 < len(foreign) < len(stated):
+        cure = cures.choose(
+            edit="Remove those rows.",
+            key="Choose the other rows with where.",
+            flag="Choose the other rows with --where.",
+        )
         raise InputError(
             f"{origin}: some rows are in {listed(foreign)}, which is not a unit of "
-            f"{quantity.title}. Choose the other rows with where."
+            f"{quantity.title}. {cure}"
         )
     if given is None:
         factors = {unit: quantity.factor(unit, origin) for unit in distinct}
@@ -62,16 +71,26 @@ def row_factors(
     return np.array([factors[unit] for unit in units], float), notes
 
 
-def check_range(quantity: Quantity, values: Array, lines: Sequence[int], origin: str) -> list[str]:
+def check_range(
+    quantity: Quantity, values: Array, lines: Sequence[int], origin: str, cures: Cures
+) -> list[str]:
     if np.isnan(values).all():
         return []
     low, high = np.nanmin(values), np.nanmax(values)
     outside = np.flatnonzero((values < quantity.lowest) | (values > quantity.highest))
     if outside.size:
-        quantity.check(low, high, f"{origin}, line {lines[outside[0]]}")
+        origin = f"{origin}, line {lines[outside[0]]}"
+        if cures is Cures.KEYS:
+            quantity.check(low, high, origin)
+        possible = f"{quantity.lowest:g} and {quantity.highest:g} {quantity.unit}".rstrip()
+        raise InputError(
+            f"{origin}: the value is {values[outside[0]]:g}, but {quantity.title} lies between "
+            f"{possible}. Check the value and its unit; if it stands for no data, empty the cell."
+        )
     if quantity.unit == "%" and high < 1:
+        cure = cures.choose(edit="multiply them by 100", key="add scale = 100")
         return [
             f"{origin}: every value is below 1 %. If these are fractions, as in cells formatted "
-            "as percentages, add scale = 100."
+            f"as percentages, {cure}."
         ]
     return []

@@ -14,6 +14,7 @@ from python_calamine import (
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.tables.cells import as_cell, as_number
 from soilrisk.geo.tables.column import listed
+from soilrisk.geo.tables.cures import Cures
 from soilrisk.geo.tables.sheet import MAX_BYTES, Sheet, check_cells
 
 MAX_UNPACKED_BYTES = 4 * MAX_BYTES
@@ -26,12 +27,12 @@ def is_workbook(path: Path) -> bool:
         return file.read(4) in _SIGNATURES
 
 
-def read_workbook(path: Path, layer: str | None) -> Sheet:
+def read_workbook(path: Path, layer: str | None, cures: Cures) -> Sheet:
     try:
         _check_unpacked_size(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             if layer is None:
-                return _only_table(book, path)
+                return _only_table(book, path, cures)
             names = {name.strip().casefold(): name for name in book.sheet_names}
             if (name := names.get(layer.strip().casefold())) is None:
                 raise InputError(f"{path}: no sheet {layer!r}. {suggest(layer, book.sheet_names)}")
@@ -53,7 +54,7 @@ def _check_unpacked_size(path: Path) -> None:
                 )
 
 
-def _only_table(book: CalamineWorkbook, path: Path) -> Sheet:
+def _only_table(book: CalamineWorkbook, path: Path, cures: Cures) -> Sheet:
     sheets = {
         about.name: _cells(book.get_sheet_by_name(about.name), path)
         for about in book.sheets_metadata
@@ -62,9 +63,12 @@ def _only_table(book: CalamineWorkbook, path: Path) -> Sheet:
     filled = [name for name, sheet in sheets.items() if sheet.rows]
     tables = [name for name in filled if _has_numbers(sheets[name])] or filled
     if len(tables) > 1:
-        raise InputError(
-            f"{path}: has the sheets {listed(tables)}. Choose one with layer, or hide the others."
+        cure = cures.choose(
+            edit="Hide all but one.",
+            key="Choose one with layer, or hide the others.",
+            flag="Choose one with --layer, or hide the others.",
         )
+        raise InputError(f"{path}: has the sheets {listed(tables)}. {cure}")
     if not tables:
         return Sheet([], [])
     sheet = sheets[tables[0]]

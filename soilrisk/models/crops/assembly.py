@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from soilrisk.errors import InputError
+from soilrisk.errors import InputError, require_known
 from soilrisk.models.crops import wording
 from soilrisk.models.crops.basket import Diet, average_diet, own_diet
 from soilrisk.models.crops.pore_water import pore_water
@@ -19,7 +19,6 @@ from soilrisk.models.crops.tables import (
     VEGETABLES,
     Relation,
     Tables,
-    require_known,
     tables,
 )
 from soilrisk.models.crops.uptake import Freundlich, Mixture, Uptake

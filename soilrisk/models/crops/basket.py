@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from soilrisk.models.crops.tables import Tables, require_known
+from soilrisk.errors import require_known
+from soilrisk.models.crops.tables import Tables
 
 LEAST_COVERED = 0.5  # of the dry weight: a few leaves cannot stand in for a basket of potatoes
 

@@ -1,23 +1,20 @@
 """The crops' parameter files, as checked tables."""
 
-from collections.abc import Collection, Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from soilrisk.errors import InputError, suggest
+from soilrisk.errors import require_known
 from soilrisk.models.crops.variants import VARIANTS
 from soilrisk.models.layer import Text
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.soil import SUBSTANCES
-from soilrisk.schema import Schema
+from soilrisk.schema import Name, Schema
 
 BASKET = "basket"
 VEGETABLES = "vegetables"  # in a table of relations: every crop of the basket but potato
 OWN = "own"  # the table of relations that users fitted
-NAME = r"^[a-z][a-z0-9_]*$"  # names go into file names
 
-Name = Annotated[str, Field(pattern=NAME)]
 Span = tuple[NonNegativeFloat, NonNegativeFloat]
 
 
@@ -156,10 +153,3 @@ class Tables(Schema):
 
 def tables(parameters: Parameters) -> Tables:
     return parameters.section("crops", Tables)
-
-
-def require_known(
-    key: str, names: Iterable[str], known: Collection[str], kind: str = "known name"
-) -> None:
-    if unknown := [name for name in names if name not in known]:
-        raise InputError(f"{key}: {unknown[0]!r} is not a {kind}. {suggest(unknown[0], known)}")

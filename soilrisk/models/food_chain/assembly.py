@@ -1,10 +1,10 @@
 """Makes receptors from the web in the parameter files."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from soilrisk.errors import InputError, suggest
+from soilrisk.errors import InputError, require_known
 from soilrisk.models.food_chain.receptor import Animal, Validity
 from soilrisk.models.food_chain.routes import Incomplete, Tracer
 from soilrisk.models.food_chain.settings import Settings
@@ -48,12 +48,6 @@ def animal(name: str, substance: str, settings: Settings, parameters: Parameters
     require_known("species", [name], assembly.receptor_names)
     require_known("substance", [substance], assembly.web.substances)
     return assembly.animal(name, substance)
-
-
-def require_known(key: str, names: Iterable[str], known: Collection[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"{key}: {name!r} does not fit here. {suggest(name, known)}")
 
 
 @dataclass(frozen=True)

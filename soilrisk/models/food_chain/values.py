@@ -12,19 +12,12 @@ from soilrisk.schema import Schema
 DIET_ROUNDING = 0.02  # published shares add up to 1 no better than this
 
 
-def _safe_in_file_names(name: str) -> str:
-    if not (name.isascii() and name.isidentifier() and name.islower()):
-        raise ValueError("names go into file names. Use only a–z, digits and _, a letter first.")
-    return name
-
-
 def _ascending(bounds: tuple[float, float]) -> tuple[float, float]:
     if bounds[0] > bounds[1]:
         raise ValueError("write a range as [lowest, highest].")
     return bounds
 
 
-Name = Annotated[str, AfterValidator(_safe_in_file_names)]
 Range = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_ascending)]
 
 

@@ -1,18 +1,17 @@
 """The food web, as parameter files describe it."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from soilrisk.errors import suggest
-from soilrisk.models.food_chain.values import Absorbed, Diet, Measured, Name, Range, Ratio, Words
-from soilrisk.schema import Schema
+from soilrisk.errors import require_known
+from soilrisk.models.food_chain.values import Absorbed, Diet, Measured, Range, Ratio, Words
+from soilrisk.schema import Fraction, Name, Schema
 
 REST = "rest"  # in a diet: the prey that was not identified
 
 Property = Literal["ph", "organic_matter", "clay"]
-Fraction = Annotated[float, Field(ge=0, le=1)]
 
 
 class Body(Schema):
@@ -133,21 +132,19 @@ class Web(Schema):
     @model_validator(mode="after")
     def _names_are_known(self) -> Self:
         for name, species in self.species.items():
-            _known(f"species.{name}.diet", filter(None, [species.diet]), species.diets)
+            require_known(f"species.{name}.diet", filter(None, [species.diet]), species.diets)
             for label, diet in species.diets.items():
-                _known(f"species.{name}.diets.{label}", map(species.food, diet), self.species)
+                require_known(
+                    f"species.{name}.diets.{label}", map(species.food, diet), self.species
+                )
             if species.title and not species.diets:
                 raise ValueError(f"species.{name} has a title, so it is a receptor. Add a diet.")
         on_soil = [name for name, species in self.species.items() if not species.diets]
         for name, substance in self.substances.items():
             for table in ("bcf", "field", "species"):
-                _known(f"substances.{name}.{table}", getattr(substance, table), self.species)
-            _known(f"substances.{name}.uptake", substance.uptake, on_soil)
-            _known(f"substances.{name}.uptake", substance.uptake.values(), substance.regressions)
+                require_known(f"substances.{name}.{table}", getattr(substance, table), self.species)
+            require_known(f"substances.{name}.uptake", substance.uptake, on_soil)
+            require_known(
+                f"substances.{name}.uptake", substance.uptake.values(), substance.regressions
+            )
         return self
-
-
-def _known(key: str, names: Iterable[str], known: Collection[str]) -> None:
-    for name in names:
-        if name not in known:
-            raise ValueError(f"{key}: {name!r} does not fit here. {suggest(name, known)}")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from soilrisk.errors import InputError, suggest
-from soilrisk.schema import Schema
+from soilrisk.schema import Fraction, Schema
 
 SECTION = "mussel"
 REPORT = "van Haren (1988)"
@@ -13,7 +13,6 @@ METALS = ("cd", "cu", "zn", "cr", "hg")
 USUAL_CALIBRATION = "western_scheldt"
 
 MetalName = Literal["cd", "cu", "zn", "cr", "hg"]
-Fraction = Annotated[float, Field(ge=0, le=1)]
 Growth = Annotated[float, Field(ge=0, le=0.1)]
 PerDegree = Annotated[float, Field(ge=0, le=0.3)]
 Variation = Annotated[float, Field(ge=0, le=2)]  # SD over mean

@@ -1,14 +1,15 @@
 """How dissolved Cu, Zn or Cd is shared among its free ion, inorganic complexes and humic matter."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from soilrisk.arrays import Array, Values
 from soilrisk.errors import InputError, suggest
-from soilrisk.models.parameters import Parameters, load_parameters
+from soilrisk.models.parameters import load_parameters
 from soilrisk.models.speciation.constants import METALS, Constants
 from soilrisk.models.speciation.equations import Batch, Equations
 from soilrisk.models.speciation.inorganic import MAJOR_IONS, METAL
@@ -61,7 +62,7 @@ def speciate(
     dissolved: Values | None = None,
     activity: Values | None = None,
     chemistry: str = "model_vi",
-    parameters: Parameters | None = None,
+    parameters: Iterable[str | Path] = (),
 ) -> Speciation:
     """The equilibrium of "cu", "zn" or "cd", from its `dissolved` total or its free `activity`.
 
@@ -72,7 +73,7 @@ def speciate(
     >>> print(speciate("zn", meuse, dissolved=2.17e-7).bound.round(2))
     0.6
     """
-    constants = (parameters or load_parameters()).section("speciation", Constants)
+    constants = load_parameters(parameters).section("speciation", Constants)
     for name, known in ((metal, METALS), (chemistry, constants.chemistries)):
         if name not in known:
             raise InputError(f"Speciation knows no {name!r}. {suggest(name, known)}")

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from soilrisk.errors import InputError
+from soilrisk.geo.tables.long import measurements
 from soilrisk.layers.quantities import QUANTITIES
 from tests.support.tables import table_of
 
@@ -129,7 +130,7 @@ def test_where_without_a_match_lists_the_values(tmp_path):
         table_of(tmp_path, LAYERS, where={"laag": [1, 4]})
 
 
-LONG = """site;par;lim;val;unit;lab
+LONG = """site;parameter;sign;value;unit;lab
 A;Cd;<;0,4;mg/kg;p
 A;pH;;5,5;;p
 B;CD;;1500;µg/kg;p
@@ -138,15 +139,9 @@ C;pH;;7;;q
 """
 
 
-def test_widen_converts_each_row_by_its_own_unit(tmp_path):
-    wide = table_of(tmp_path, LONG).widen(["site"], "par", "val", "unit", "lim")
-    assert (wide.headers, wide.text("site"), wide.lines) == (
-        ["site", "Cd", "pH"],
-        [*"ABC"],
-        [2, 4, 5],
-    )
-    np.testing.assert_allclose(wide.quantity(CD), [0.2, 1.5, np.nan])
+def test_a_long_table_converts_each_row_by_its_own_unit(tmp_path):
+    rows, header, name = measurements(table_of(tmp_path, LONG), CD, None)
+    assert (name, rows.text("site"), rows.lines) == ("Cd", [*"AB"], [2, 4])
+    np.testing.assert_allclose(rows.quantity(CD, column=header), [0.2, 1.5])
     with pytest.raises(InputError, match="mixes the units"):
-        wide.numbers("Cd")
-    with pytest.raises(InputError, match=r"lines 5 and 6 give it two values. They differ in 'lab'"):
-        wide.numbers("pH")
+        rows.numbers(header)

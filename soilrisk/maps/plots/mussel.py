@@ -1,15 +1,12 @@
 """Metals in mussels through time: a panel for each metal and site."""
 
-from pathlib import Path
-
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from soilrisk.analyses.mussel import MusselResult
-from soilrisk.files import refuse_overwriting
-from soilrisk.maps.figures import COLOURS, new_figure, plain, save_figure
+from soilrisk.maps.figures import COLOURS, new_figure, plain
 from soilrisk.models.mussel.parameters import METALS
 from soilrisk.models.soil import SUBSTANCES
 
@@ -17,8 +14,8 @@ MOST_SITES = 4
 MODELS = {"model1": "model I", "model2": "model II"}
 
 
-def plot_mussels(result: MusselResult, path: str | Path | None = None) -> Figure:
-    """The figure of the first four sites, also saved as png, pdf or svg if a path is given."""
+def draw(result: MusselResult) -> Figure:
+    """Of many sites it shows the first."""
     daily = result.daily if "site" in result.daily else result.daily.assign(site="")
     sites = daily["site"].unique()
     shown = sites[:MOST_SITES]
@@ -27,7 +24,7 @@ def plot_mussels(result: MusselResult, path: str | Path | None = None) -> Figure
     panels = figure.subplots(len(metals), len(shown), sharex="col", sharey="row", squeeze=False)
     for row, metal in zip(panels, metals, strict=True):
         for axes, site in zip(row, shown, strict=True):
-            _draw(axes, daily[daily["site"] == site], metal)
+            _draw_models(axes, daily[daily["site"] == site], metal)
             if result.measured is not None:
                 found = result.measured.query("site == @site and metal == @metal")
                 axes.plot(found["date"], found["content"], "ko", markersize=4, label="measured")
@@ -43,13 +40,10 @@ def plot_mussels(result: MusselResult, path: str | Path | None = None) -> Figure
         "Bands: quartiles of runs with varied parameters",
         fontsize="medium",
     )
-    if path is not None:
-        refuse_overwriting(path, *result.inputs)
-        save_figure(figure, path)
     return figure
 
 
-def _draw(axes: Axes, daily: pd.DataFrame, metal: str) -> None:
+def _draw_models(axes: Axes, daily: pd.DataFrame, metal: str) -> None:
     for (model, label), colour in zip(MODELS.items(), COLOURS, strict=False):
         if f"{model}_{metal}" in daily:
             low, high = daily[f"{model}_p25_{metal}"], daily[f"{model}_p75_{metal}"]

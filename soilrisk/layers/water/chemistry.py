@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from soilrisk.arrays import Array, Values
-from soilrisk.layers.water_quantities import MOLAR_MASS
+from soilrisk.layers.water.quantities import MOLAR_MASS
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.speciation import Solver, Water
 from soilrisk.models.speciation import constants as speciation

@@ -2,14 +2,14 @@ import numpy as np
 from pytest import approx
 
 from soilrisk.analyses.crop_fit import fit_crop
-from soilrisk.maps.crop_plot import plot_crop_fit
+from soilrisk.maps.plots import plot
 from tests.support.crops import synthetic_samples, true_content
 
 
 def test_the_figure_shows_the_samples_and_the_relation_as_a_run_applies_it(tmp_path):
     samples = synthetic_samples(noise=0)
     samples.to_csv(tmp_path / "samples.csv", index=False)
-    uptake, agreement = plot_crop_fit(fit_crop(tmp_path / "samples.csv", "cd", "leek")).axes
+    uptake, agreement = plot(fit_crop(tmp_path / "samples.csv", substance="cd", crop="leek")).axes
 
     points = np.asarray(uptake.collections[0].get_offsets())
     assert points == approx(samples[["soil", "plant"]].to_numpy())

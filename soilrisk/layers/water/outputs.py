@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from soilrisk.layers.water_quantities import TITLES, WATER_QUANTITIES
+from soilrisk.layers.water.quantities import TITLES, WATER_QUANTITIES
 from soilrisk.models.layer import Layer, Text, Topic
 from soilrisk.models.soil import SUBSTANCES
 from soilrisk.models.water import Community

@@ -9,7 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from soilrisk.analyses.water import WaterRisk
-from soilrisk.layers.water_layers import ACCEPTED_FRACTION
+from soilrisk.errors import InputError
+from soilrisk.layers.water.outputs import ACCEPTED_FRACTION
 from soilrisk.maps.figures import COLOURS, new_figure, plain
 from soilrisk.models.soil import SUBSTANCES
 
@@ -17,13 +18,13 @@ MOST_SITES = 4
 _LONGEST_NAME = 40
 
 
-def is_series(risk: WaterRisk) -> bool:
-    """Whether some site was sampled on more than one date."""
-    return "date" in risk.table and bool(risk.table.groupby("site")["date"].nunique().max() > 1)
-
-
-def plot_series(risk: WaterRisk) -> Figure:
+def draw(risk: WaterRisk) -> Figure:
     """Of many sites it shows those with the highest msPAF."""
+    if not risk.is_series:
+        raise InputError(
+            f"{risk.inputs[0]}: no site has samples on two dates, so there is no plot over time. "
+            "Give a series with a column 'date', or ask for no plot."
+        )
     table = risk.table.assign(**risk.dissolved).dropna(subset="date").sort_values("date")
     worst = table.groupby("site")["mspaf"].max().sort_values(ascending=False, kind="stable")
     figure = new_figure(8, 1.2 + 1.9 * (len(risk.dissolved) + 1))
@@ -32,9 +33,9 @@ def plot_series(risk: WaterRisk) -> Figure:
     for site, colour in zip(worst.index[:MOST_SITES], COLOURS, strict=False):
         rows = table[table["site"] == site]
         for axes, metal in zip(panels, risk.dissolved, strict=True):
-            _draw(axes, rows, metal, colour, "o-")
-            _draw(axes, rows, f"hc5_{metal}", colour, "_--")
-        key[site] = _draw(
+            _line(axes, rows, metal, colour, "o-")
+            _line(axes, rows, f"hc5_{metal}", colour, "_--")
+        key[site] = _line(
             mixture, rows.assign(percent=100 * rows["mspaf"]), "percent", colour, "o-"
         )
 
@@ -66,8 +67,7 @@ def plot_series(risk: WaterRisk) -> Figure:
     return figure
 
 
-def _draw(axes: Axes, rows: pd.DataFrame, column: str, colour: str, style: str) -> Line2D:
+def _line(axes: Axes, rows: pd.DataFrame, column: str, colour: str, style: str) -> Line2D:
     known = rows.dropna(subset=column)
-    return axes.plot(known["date"], known[column], style, color=colour, markersize=3, linewidth=1)[
-        0
-    ]
+    (line,) = axes.plot(known["date"], known[column], style, color=colour, markersize=3, lw=1)
+    return line

@@ -1,13 +1,13 @@
 """The figure of a sensitivity analysis."""
 
-from pathlib import Path
+from matplotlib.figure import Figure
 
 from soilrisk.analyses.sensitivity import Sensitivity
-from soilrisk.maps.figures import COLOURS, new_figure, plain, save_figure
+from soilrisk.maps.figures import COLOURS, new_figure, plain
 
 
-def plot_sensitivity(result: Sensitivity, path: str | Path) -> None:
-    """A bar for each factor, the largest on top, saved as png, pdf or svg."""
+def draw(result: Sensitivity) -> Figure:
+    """A bar for each factor, the largest on top."""
     indices = result.indices
     figure = new_figure(7, 1.7 + 0.26 * len(indices))
     axes = figure.subplots()
@@ -24,4 +24,4 @@ def plot_sensitivity(result: Sensitivity, path: str | Path) -> None:
     axes.set_title(plain(f"What drives the result: {result.title}"))
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
-    save_figure(figure, path)
+    return figure

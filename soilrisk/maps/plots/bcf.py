@@ -1,21 +1,18 @@
 """A bioconcentration fit: the curve, depuration on a log scale, and the residuals."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from soilrisk.analyses.bcf import BcfFit
 from soilrisk.arrays import Array
-from soilrisk.files import refuse_overwriting
-from soilrisk.maps.figures import COLOURS, new_figure, plain, save_figure
+from soilrisk.maps.figures import COLOURS, new_figure, plain
 from soilrisk.models.bioconcentration.experiment import on_scale
 from soilrisk.models.estimation import rounded
 
 
-def plot_bcf(fit: BcfFit, path: str | Path | None = None) -> Figure:
-    """The figure, also saved as png, pdf or svg if a path is given."""
+def draw(fit: BcfFit) -> Figure:
     test, figure = fit.experiment, new_figure(7, 8)
     linear, logarithmic, residual = figure.subplots(3, sharex=True, height_ratios=(3, 2, 2))
     time = np.union1d(np.linspace(0, test.time.max(), 300), min(test.uptake_time, test.time.max()))
@@ -42,13 +39,10 @@ def plot_bcf(fit: BcfFit, path: str | Path | None = None) -> Figure:
     )
     bcf, _, interval = fit.bcf.as_text()
     figure.suptitle(
-        f"{plain(fit.path.name)}\n{fit.method} fit: k1 {rounded(fit.k1.value, 4)}, "
+        f"{plain(fit.inputs[0].name)}\n{fit.method} fit: k1 {rounded(fit.k1.value, 4)}, "
         f"k2 {rounded(fit.k2.value, 4)}, BCF {bcf}{interval and f' (95 % interval {interval})'}",
         fontsize="medium",
     )
-    if path is not None:
-        refuse_overwriting(path, fit.path)
-        save_figure(figure, path)
     return figure
 
 

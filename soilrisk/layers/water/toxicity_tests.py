@@ -7,10 +7,10 @@ import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.tables import Table, read_table
-from soilrisk.layers.water_chemistry import Estimator, as_water, metal_molarity, needs
-from soilrisk.layers.water_quantities import METALS, WATER_QUANTITIES
-from soilrisk.layers.water_tables import estimate, find_columns, read_quantity, require_chemistry
+from soilrisk.geo.tables import Cures, Table, read_table
+from soilrisk.layers.water.chemistry import Estimator, as_water, metal_molarity, needs
+from soilrisk.layers.water.quantities import METALS, WATER_QUANTITIES
+from soilrisk.layers.water.tables import estimate, find_columns, read_quantity, require_chemistry
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.speciation import Water
 from soilrisk.models.water import Community, LigandCommunity, Organism, communities
@@ -29,7 +29,7 @@ def read_communities(
     """
     if path is None:
         return communities(parameters)
-    table = read_table(path)
+    table = read_table(path, cures=Cures.NONE)
     endpoint, header = _endpoint(table)
     published = communities(parameters, endpoint)
     found = dict(published) if endpoint == "noec" else {}

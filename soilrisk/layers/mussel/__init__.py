@@ -6,9 +6,10 @@ from typing import Self
 from pydantic import model_validator
 
 from soilrisk.errors import InputError
+from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formula import Formula
 from soilrisk.layers.inputs import Inputs
-from soilrisk.layers.mussel_quantities import ADSORBED, DISSOLVED, POC
+from soilrisk.layers.mussel.quantities import ADSORBED, DISSOLVED, POC
 from soilrisk.layers.specs import SourceSpec
 from soilrisk.models.layer import Layer, Text
 from soilrisk.models.mussel.parameters import METALS, REPORT, SECTION, USUAL_CALIBRATION, Mussel
@@ -69,10 +70,13 @@ class Section(Schema):
     def adsorbed(self) -> dict[str, SourceSpec]:
         return self._by_metal("{}_adsorbed")
 
-    def sources(self) -> list[SourceSpec]:
-        """Metals first, for the first raster among them may set the grid."""
-        carbon = [] if self.poc is None else [self.poc]
-        return [*self.dissolved.values(), *self.adsorbed.values(), *carbon]
+    def located(self) -> list[tuple[SourceSpec, Quantity]]:
+        """Each source with its quantity. Metals first, for a raster of one may set the grid."""
+        return [
+            *((spec, DISSOLVED[metal]) for metal, spec in self.dissolved.items()),
+            *((spec, ADSORBED[metal]) for metal, spec in self.adsorbed.items()),
+            *([] if self.poc is None else [(self.poc, POC)]),
+        ]
 
     def _by_metal(self, key: str) -> dict[str, SourceSpec]:
         specs = {metal: getattr(self, key.format(metal)) for metal in METALS}

@@ -1,15 +1,13 @@
 """The plot of a species sensitivity distribution."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 from scipy.special import expit
 
 from soilrisk.analyses.ssd import SsdFit
-from soilrisk.files import refuse_overwriting
-from soilrisk.maps.figures import COLOURS, new_figure, plain, save_figure
+from soilrisk.maps.figures import COLOURS, new_figure, plain
 from soilrisk.models.ssd.goodness import plotting_positions
 
 _MOST_NAMED = 45
@@ -18,9 +16,8 @@ _MARGIN = 5  # a factor, on either side of the data and the HC5
 _FRACTIONS = expit(np.linspace(-5.5, 5.5, 45))  # closer together in the tails
 
 
-def plot_ssd(fit: SsdFit, path: str | Path) -> None:
-    """The species, the fitted curves, the confidence band and the HC5, as png, pdf or svg."""
-    refuse_overwriting(path, fit.path)
+def draw(fit: SsdFit) -> Figure:
+    """The species, the fitted curves, the confidence band and the HC5."""
     values, unit = fit.toxicity.values, fit.toxicity.unit
     figure = new_figure(9, 6)
     axes = figure.subplots()
@@ -33,7 +30,7 @@ def plot_ssd(fit: SsdFit, path: str | Path) -> None:
     _draw_curves(axes, fit)
     _draw_species(axes, fit)
     axes.legend(loc="upper left", frameon=False, fontsize="small")
-    save_figure(figure, path)
+    return figure
 
 
 def _draw_curves(axes: Axes, fit: SsdFit) -> None:

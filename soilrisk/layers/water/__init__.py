@@ -15,7 +15,7 @@ from soilrisk.layers.formula import Formula
 from soilrisk.layers.inputs import Input, Inputs
 from soilrisk.layers.opening import kind_of
 from soilrisk.layers.specs import InputPath, SourceSpec
-from soilrisk.layers.water_chemistry import (
+from soilrisk.layers.water.chemistry import (
     PROPERTIES,
     SUBSTITUTES,
     Estimator,
@@ -26,9 +26,9 @@ from soilrisk.layers.water_chemistry import (
     metal_molarity,
     needs,
 )
-from soilrisk.layers.water_layers import estimate_layer, metal_layers, mixture_layer
-from soilrisk.layers.water_quantities import KELVIN, METALS, TITLES, WATER_QUANTITIES
-from soilrisk.layers.water_toxicity_tests import read_communities
+from soilrisk.layers.water.outputs import estimate_layer, metal_layers, mixture_layer
+from soilrisk.layers.water.quantities import KELVIN, METALS, TITLES, WATER_QUANTITIES
+from soilrisk.layers.water.toxicity_tests import read_communities
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.speciation import ZERO_CELSIUS
@@ -74,9 +74,6 @@ class Section(Schema):
     def specs(self) -> dict[str, SourceSpec]:
         """What is given, by its key in WATER_QUANTITIES, the metals first."""
         return {key: spec for key in WATER_QUANTITIES if (spec := getattr(self, key))}
-
-    def sources(self) -> list[SourceSpec]:
-        return list(self.specs().values())
 
     def located(self) -> list[tuple[SourceSpec, Quantity]]:
         """Each source with its quantity, without which a sample table has no extent."""

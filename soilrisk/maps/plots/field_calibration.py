@@ -1,18 +1,18 @@
 """The figure of a field check: predicted against measured organ contents."""
 
 from itertools import cycle
-from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from soilrisk.analyses.field_calibration import CLOSE, FieldCalibration
-from soilrisk.maps.figures import COLOURS, new_figure, plain, save_figure
+from soilrisk.maps.figures import COLOURS, new_figure, plain
 
 TITLES = {"constant": "Constant BCFs", "soil": "Soil-dependent", "field": "Field, cross-validated"}
 
 
-def plot_field_calibration(result: FieldCalibration, path: str | Path) -> None:
-    """A panel for each uptake mode that has predictions, saved as png, pdf or svg."""
+def draw(result: FieldCalibration) -> Figure:
+    """A panel for each uptake mode that has predictions."""
     overall = [score for score in result.scores[-len(result.predicted) :] if score.animals]
     figure = new_figure(max(3.6 * len(overall), 6), 4.5)
     panels = figure.subplots(1, len(overall), sharex=True, sharey=True, squeeze=False)[0]
@@ -40,4 +40,4 @@ def plot_field_calibration(result: FieldCalibration, path: str | Path) -> None:
         frameon=False,
         markerscale=2,
     )
-    save_figure(figure, path)
+    return figure

@@ -10,8 +10,8 @@ from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.cells import is_missing
 from soilrisk.geo.tables.column import counted
-from soilrisk.layers.water_chemistry import SUBSTITUTES, Estimator, Measured, lacking, needs
-from soilrisk.layers.water_quantities import KELVIN, WATER_QUANTITIES
+from soilrisk.layers.water.chemistry import SUBSTITUTES, Estimator, Measured, lacking, needs
+from soilrisk.layers.water.quantities import KELVIN, WATER_QUANTITIES
 from soilrisk.models.speciation import ZERO_CELSIUS
 
 

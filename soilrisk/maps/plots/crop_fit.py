@@ -9,7 +9,7 @@ from soilrisk.analyses.crop_fit import CropFit
 from soilrisk.maps.figures import COLOURS, new_figure, plain
 
 
-def plot_crop_fit(fit: CropFit) -> Figure:
+def draw(fit: CropFit) -> Figure:
     """Plant against soil content, and measured against fitted content."""
     figure = new_figure(10, 4.6)
     relation = fit.relation
