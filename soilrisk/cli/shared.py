@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -82,6 +82,24 @@ def _row_filter(where: Iterable[str] | None) -> dict[str, list[str]]:
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)
+
+
+def report(
+    result: Any,
+    print_summary: Callable[[Any], None],
+    as_json: bool,
+    plot: Path | None,
+    save: Path | None = None,
+    **save_options: str | None,
+) -> None:
+    """Files come first, so that nothing is on standard output if one is refused."""
+    warn(result.warnings)
+    save_fit(result, save, **save_options)
+    draw(result, plot)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print_summary(result)
 
 
 def draw(result: Any, path: Path | None) -> None:

@@ -60,13 +60,7 @@ def command(
         parameters=parameters or (),
         **shared.table_options(where, layer, decimal, encoding),
     )
-    shared.warn(fit.warnings)
-    shared.save_fit(fit, save, substance=substance, species=species)
-    shared.draw(fit, plot)
-    if json:
-        shared.print_json(fit.to_dict())
-    else:
-        _print_summary(fit)
+    shared.report(fit, _print_summary, json, plot, save, substance=substance, species=species)
 
 
 def _print_summary(fit: "BcfFit") -> None:

@@ -45,13 +45,7 @@ def command(
         parameters=parameters or (),
         **shared.table_options(where, layer, decimal, encoding),
     )
-    shared.warn(result.warnings)
-    shared.save_fit(result, save)
-    shared.draw(result, plot)
-    if json:
-        shared.print_json(result.to_dict())
-    else:
-        _print_summary(result)
+    shared.report(result, _print_summary, json, plot, save)
 
 
 def _print_summary(result: "FieldCalibration") -> None:

@@ -65,13 +65,7 @@ def command(
         parameters=parameters or (),
         **shared.table_options(where, layer, decimal, encoding),
     )
-    shared.warn(fit.warnings)
-    shared.save_fit(fit, save)
-    shared.draw(fit, plot)
-    if json:
-        shared.print_json(fit.to_dict())
-    else:
-        _print_summary(fit)
+    shared.report(fit, _print_summary, json, plot, save)
 
 
 def _print_summary(result: "CropFit") -> None:

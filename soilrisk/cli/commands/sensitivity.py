@@ -48,12 +48,7 @@ def command(
         food_chain={"uptake": uptake, "diet": {species: diet} if diet else {}},
         parameters=parameters or (),
     )
-    shared.warn(result.warnings)
-    shared.draw(result, plot)
-    if json:
-        shared.print_json(result.to_dict())
-    else:
-        _print_summary(result)
+    shared.report(result, _print_summary, json, plot)
 
 
 def _print_summary(result: "Sensitivity") -> None:

@@ -53,13 +53,7 @@ def command(
         distributions=(distributions or "").replace(",", " ").split(),
         **shared.table_options(where, layer, decimal, encoding),
     )
-    shared.warn(fit.warnings)
-    shared.save_fit(fit, save, substance=substance)
-    shared.draw(fit, plot)
-    if json:
-        shared.print_json(fit.to_dict())
-    else:
-        _print_summary(fit)
+    shared.report(fit, _print_summary, json, plot, save, substance=substance)
 
 
 def _print_summary(fit: "SsdFit") -> None:
