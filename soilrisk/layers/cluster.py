@@ -9,7 +9,6 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
-from soilrisk._version import __version__
 from soilrisk.errors import InputError
 from soilrisk.geo.grid import Tile
 from soilrisk.layers.engine import Job
@@ -78,8 +77,8 @@ def _check_installed(client: "Client") -> None:
     """Without soilrisk, a worker would die of its first task, and a scheduler would refuse it."""
     versions: Any = client.get_versions(packages=["soilrisk"])
     for name, found in {"The Dask scheduler": versions["scheduler"], **versions["workers"]}.items():
-        if found["packages"].get("soilrisk") != __version__:
-            raise InputError(f"{name}: does not have soilrisk {__version__}. {_SAME_VERSIONS}")
+        if not found["packages"].get("soilrisk"):
+            raise InputError(f"{name}: has no soilrisk installed. {_SAME_VERSIONS}")
 
 
 def _finished(client: "Client", path: Path, count: int) -> Generator[None]:

@@ -58,9 +58,15 @@ def test_a_worker_killed_halfway_changes_nothing(tmp_path, address, monkeypatch)
     assert (tmp_path / "killed").exists()
 
 
-@pytest.mark.parametrize("name, other", [("code_key", lambda: "another"), ("__version__", "99")])
-def test_a_cluster_with_other_code_is_refused(tmp_path, address, monkeypatch, name, other):
-    monkeypatch.setattr(cluster, name, other)
+def test_a_cluster_without_soilrisk_is_refused(tmp_path, address, monkeypatch):
+    get_versions = Client.get_versions
+    monkeypatch.setattr(Client, "get_versions", lambda client, packages: get_versions(client))
+    with pytest.raises(InputError, match="has no soilrisk installed"):
+        soilrisk.run(write_site(tmp_path), scheduler=address)
+
+
+def test_workers_with_other_code_are_refused(tmp_path, address, monkeypatch):
+    monkeypatch.setattr(cluster, "code_key", lambda: "another")
     with pytest.raises(InputError, match="Install the same versions"):
         soilrisk.run(write_site(tmp_path), scheduler=address)
 

@@ -82,14 +82,14 @@ def test_a_rerun_computes_only_what_changed(tmp_path, computed):
 def raster_with_the_same_size_and_time(file):
     yield
     with disguised(file.with_name("cd.tif")) as path:
-        write_raster(path, cadmium(seed=1))
+        write_raster(path, cadmium()[::-1])  # the same range too: only the content can tell
 
 
 def mask_in_a_sidecar(file):
-    def mask(columns):
+    def mask(column):
         path = file.with_name("cd.tif")
         with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=False), rasterio.open(path, "r+") as dataset:
-            dataset.write_mask(np.indices(sites.SHAPE)[1] < columns)
+            dataset.write_mask(np.indices(sites.SHAPE)[1] != column)
 
     mask(1000)
     yield
