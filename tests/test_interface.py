@@ -34,9 +34,7 @@ def test_no_submodule_shadows_a_public_name():
     assert modules.isdisjoint(soilrisk.__all__)
 
 
-@pytest.mark.parametrize(
-    "name", ["water", "mussel", "ssd", "bcf", "fit-crop", "calibrate", "sensitivity"]
-)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_the_help_shows_a_commands_first_line_whole(cli, name):
     assert COMMANDS[name].help.splitlines()[0] in cli("--help").out
 

@@ -70,7 +70,8 @@ def locate(
 def check_fit(table: Table, places: Locations, crs: CRS, near: Bounds | None) -> None:
     """Stops unless the places can be right in their own CRS and, if given, reach into `near`."""
     origin, own = table.path, spanned(places.bounds, places.crs)
-    swap = "Swapping x and y would fit: exchange the columns, or give them as x and y."
+    cure = table.cures.choose(edit="", key=", or give them as x and y")
+    swap = f"Swapping x and y would fit: exchange the columns{cure}."
     if near is not None:
         grid = spanned(near, crs)
         inside, swapped = (each.to(crs).within(near).sum() for each in (places, places.swapped()))

@@ -7,6 +7,7 @@ from pathlib import Path
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import read_table
+from soilrisk.geo.tables.cures import Cures
 
 _WHOLE_NUMBER = re.compile(r"([-+]?\d{1,18})(?:[.,]0+)?", re.ASCII)
 
@@ -34,7 +35,7 @@ def read_lookup(
 
     The classes stand in the column `key`, by default the first. Those without a value are left out.
     """
-    table = read_table(path)
+    table = read_table(path, cures=Cures.NONE)
     classes = table.column(key) if key else table.headers[0]
     header = table.column_of(quantity, column)
     if classes == header:

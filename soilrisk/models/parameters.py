@@ -37,7 +37,7 @@ class Parameters:
 
 def load_parameters(files: Iterable[str | Path] = ()) -> Parameters:
     """The published parameters, overridden by each of `files` in turn."""
-    paths = tuple(map(Path, files))
+    paths = (Path(files),) if isinstance(files, str | Path) else tuple(map(Path, files))
     entries = _published()
     for path in paths:
         overrides = read_toml(path)

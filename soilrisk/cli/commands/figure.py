@@ -12,7 +12,7 @@ def command(
         str | None, typer.Option(help="en or nl. Default: as the run's map.")
     ] = None,
 ) -> None:
-    """Draw a layer for print, with legend, scale bar, north arrow and caveats."""
+    """Draw a layer for print, with its legend and caveats."""
     from soilrisk.layers.result import Result
     from soilrisk.maps.print_figure import figure
 

@@ -16,7 +16,7 @@ def command(
         typer.Option(help="The coordinate system of files that state none, such as EPSG:28992."),
     ] = None,
 ) -> None:
-    """Draft an assessment file from your files, marking what you must still decide."""
+    """Draft an assessment file from your own files."""
     from soilrisk.layers.draft import init
     from soilrisk.layers.draft.entry import DECIDE
 
