@@ -25,10 +25,9 @@ def main() -> int:
         for figure in figures:
             limits = {"at least": figure.at_least, "at most": figure.at_most}
             target = ", ".join(f"{k} {v:g}" for k, v in limits.items() if v is not None)
+            value = float(f"{figure.value:.3g}")
             verdict = f" ({target}: {'met' if figure.met else 'MISSED'})" if target else ""
-            print(
-                f"{name}: {figure.name}: {figure.value:.3g}{verdict}. {figure.detail}", flush=True
-            )
+            print(f"{name}: {figure.name}: {value:g}{verdict}. {figure.detail}", flush=True)
             all_met &= figure.met
     return 0 if all_met else 1
 

@@ -1,16 +1,12 @@
 """A synthetic province: 50,000 soil polygons and 50,000 samples on 8 million cells."""
 
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 import shapely
 
-from benchmarks.harness import Figure
+from benchmarks.harness import Figure, command, growth
 from soilrisk.geo.soil_map.profiles import profiles_by_code
 from tests.support.polygons import patchwork, write_layer
 from tests.support.soil_maps import write_bro
@@ -45,28 +41,7 @@ def write_province(folder: Path, share: float) -> Path:
     return folder / "a.toml"
 
 
-def run(assessment: Path) -> tuple[float, float]:
-    """The CPU seconds and peak memory [MB] of `soilrisk run` with two workers."""
-    command = [sys.executable, "-m", "soilrisk", "run", assessment.name, "--workers", "2"]
-    process = psutil.Popen(command, cwd=assessment.parent, stdout=subprocess.DEVNULL)
-    seconds = peak = 0
-    while process.poll() is None:
-        try:
-            seconds = sum(process.cpu_times()[:2])
-            peak = max(peak, process.memory_info().rss)
-        except psutil.NoSuchProcess:
-            process.wait()
-        time.sleep(0.02)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command)
-    return seconds, peak / 1e6
-
-
 def measure(scratch: Path) -> list[Figure]:
-    tenth, _ = run(write_province(scratch / "tenth", 0.1))
-    whole, peak = run(write_province(scratch / "whole", 1))
-    times = f"{tenth:.0f} s and {whole:.0f} s of CPU"
-    return [
-        Figure("peak memory [MB]", peak, at_most=1500),
-        Figure("time for ten times the input", whole / tenth, at_most=10, detail=times),
-    ]
+    tenth = command("run", write_province(scratch / "tenth", 0.1), "--workers", 2)
+    whole = command("run", write_province(scratch / "whole", 1), "--workers", 2)
+    return growth(tenth, whole, megabytes=1500, times=10)

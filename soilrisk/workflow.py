@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.layers.assessment import Assessment, read_assessment
@@ -84,7 +86,8 @@ def _plans(file: Path) -> dict[str, Plan]:
 
 
 def _plan(assessment: Assessment, file: Path) -> Plan:
-    with bounded_cache():
+    # Fitting a variogram solves small systems, on which a busy machine stalls the BLAS's threads.
+    with bounded_cache(), threadpool_limits(1, "blas"):
         return make_plan(assessment, file)
 
 

@@ -5,6 +5,9 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
+# Parallel test processes would fight over the cores with the BLAS's threads.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
 

@@ -1,5 +1,7 @@
 """The `soilrisk` command. Commands import the heavy packages only when they run."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -54,6 +56,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # Redirected on Windows, a stream has a code page that lacks some of our symbols.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    # Importing SciPy and pandas makes many objects and no garbage; looking for it costs a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         with _prompt_interruption():
             app(args=arguments, prog_name="soilrisk")

@@ -3,10 +3,12 @@
 import errno
 import shutil
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from pyogrio.errors import DataLayerError, DataSourceError
 from rich.filesize import decimal
@@ -21,7 +23,6 @@ from soilrisk.layers.fingerprint import Fingerprints, stamp
 from soilrisk.layers.formula import REGION, TILE, Formula, required
 from soilrisk.layers.geotiff import bounded_cache, write_layer
 from soilrisk.layers.output_folder import OutputFolder, link
-from soilrisk.layers.overview import overview, overview_factor
 from soilrisk.layers.plan import Plan
 from soilrisk.layers.progress import Progress
 from soilrisk.layers.result import MAP, SUMMARY, Result, read_layer
@@ -77,13 +78,12 @@ def _explained(folder: OutputFolder) -> Iterator[None]:
 class _Run:
     def __init__(self, plan: Plan, folder: OutputFolder, options: Options) -> None:
         self.plan, self.folder, self.options = plan, folder, options
-        self.stamps = {path: stamp(path) for path in plan.files if path != plan.file}
         self.fingerprints = Fingerprints()
         keys = self.fingerprints.layer_keys(plan.formulas, plan.grid)
         self.keys = {layer.name: keys[layer.name] for layer in plan.layers}
         folder.recover(set(self.keys.values()))
         self.reused = {name for name, key in self.keys.items() if key in folder.finished}
-        self.stamps |= {path: stamp(path) for path in map(self._path, self.reused)}
+        self.stamps = {**plan.stamps} | {path: stamp(path) for path in map(self._path, self.reused)}
 
     def complete(self) -> None:
         """Leaves a whole result in the staging folder."""
@@ -93,15 +93,18 @@ class _Run:
         described["reused"] = sorted(self.reused)
         self._compute_tiles()
         staged.mkdir()
-        with progress.stage("Summary"):
-            tables.write_summaries(plan, self._read, staged, workers)
-        written = in_order(self._finish, plan.layers, workers)
-        overviews = dict(progress.complete("Layers", written, len(plan.layers)))
+        # GDAL compresses without Python's lock and the summaries need it, so they go well together.
+        with ThreadPoolExecutor(1) as aside:
+            summaries = aside.submit(tables.write_summaries, plan, self._read, staged, workers)
+            written = in_order(partial(self._finish, summaries), plan.layers, workers)
+            progress.complete("Layers", written, len(plan.layers))
+            with progress.stage("Summary"):
+                overviews, notes = summaries.result()
+        described["warnings"] += notes
         with progress.stage("Map"):
             record.write_record(described, staged)
             result = Result(staged)
-            described["warnings"] = result.record["warnings"]
-            described["warnings"] += tables.write_advice(result)
+            tables.write_advice(result)
             self.options.draw(result, overviews)
         layers = {
             f"{name}.tif": {"sha256": self.folder.finished[key], "key": key}
@@ -126,15 +129,15 @@ class _Run:
             done = on_threads(job, tiles, self.options.workers)
         self.options.progress.complete("Tiles", done, len(tiles))
 
-    def _finish(self, layer: Layer) -> tuple[str, Array]:
-        grid, read, path = self.plan.grid, partial(self._read, layer.name), self._path(layer.name)
-        small = overview(layer, read, grid, overview_factor(grid, len(self.plan.layers)))
+    def _finish(self, summaries: Future[Any], layer: Layer) -> None:
+        key, path = self.keys[layer.name], self._path(layer.name)
         if layer.name not in self.reused:
             path.parent.mkdir(parents=True)
-            write_layer(layer, read, grid, path)
-            self.folder.seal(self.keys[layer.name])
+            write_layer(layer, partial(self._read, layer.name), self.plan.grid, path)
+            self.folder.seal(key)
+        if summaries.done():  # until then, they read its tiles
+            self.folder.tiles.discard(key)
         link(path, self.folder.staged / f"{layer.name}.tif")
-        return layer.name, small
 
     def _read(self, name: str, tile: Tile) -> Array:
         if name in self.reused:

@@ -88,10 +88,9 @@ class OutputFolder:
         return self._layers / key / "layer.tif"
 
     def seal(self, key: str) -> None:
-        """Marks a layer as whole, and frees the room of its tiles."""
+        """Marks a layer as whole."""
         self.finished[key] = checksum(self.layer_path(key))
         self._seal_path(key).write_text(self.finished[key], "ascii")
-        self.tiles.discard(key)
 
     def recover(self, keys: Collection[str]) -> None:
         """Keeps those of these layers that earlier runs finished, and clears all else away."""

@@ -34,16 +34,26 @@ def overview_rule(layer: Layer) -> str:
     return "commonest" if layer.kind == "classes" else "mean"
 
 
-def overview(layer: Layer, read: Callable[[Tile], Array], grid: Grid, factor: int) -> Array:
+class Overview:
     """One float32 for each block of `factor` × `factor` cells, NaN where all are unknown."""
-    shrink = _RULES[overview_rule(layer)]
-    small = np.empty(overview_shape(grid, factor), np.float32)
-    for tile in grid.tiles(TILE_SIZE):
-        values = read(tile)
-        blocks = values if factor == 1 else shrink(_in_whole_blocks(values, factor), factor)
+
+    def __init__(self, layer: Layer, grid: Grid, factor: int) -> None:
+        self._shrink, self._factor = _RULES[overview_rule(layer)], factor
+        self.values = np.full(overview_shape(grid, factor), np.nan, np.float32)
+
+    def add(self, tile: Tile, values: Array) -> None:
+        """Tiles may come in any order, and from several threads."""
+        factor = self._factor
+        blocks = values if factor == 1 else self._shrink(_in_whole_blocks(values, factor), factor)
         row, col = tile.row // factor, tile.col // factor
-        small[row : row + blocks.shape[0], col : col + blocks.shape[1]] = blocks
-    return small
+        self.values[row : row + blocks.shape[0], col : col + blocks.shape[1]] = blocks
+
+
+def overview(layer: Layer, read: Callable[[Tile], Array], grid: Grid, factor: int) -> Array:
+    small = Overview(layer, grid, factor)
+    for tile in grid.tiles(TILE_SIZE):
+        small.add(tile, read(tile))
+    return small.values
 
 
 def _in_whole_blocks(values: Array, factor: int) -> Array:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from soilrisk.layers import mussel, outlook, soil_quality, water, wildlife
 from soilrisk.layers.assessment import Assessment
 from soilrisk.layers.coverage import check_coverage
 from soilrisk.layers.extent import Located, make_grid
+from soilrisk.layers.fingerprint import stamp
 from soilrisk.layers.formula import REGION, Formula, required
 from soilrisk.layers.inputs import Inputs
 from soilrisk.layers.opening import polygons_of
@@ -37,6 +38,7 @@ class Plan:
     zones: Zones | None
     formulas: Sequence[Formula]  # each after those that it needs
     layers: Sequence[Layer]  # to be written
+    stamps: dict[Path, tuple[int, ...]] = field(default_factory=dict)  # of the files, as checked
 
     @property
     def grid(self) -> Grid:
@@ -59,9 +61,8 @@ class Plan:
         others = self.file, *self.parameters.files, *self.inputs.other_files
         return list(dict.fromkeys((*others, *sources)))
 
-    def stamps(self) -> dict[Path, tuple[int, int]]:
-        """The size and time of each input, to notice one that changes during a run."""
-        return {path: (path.stat().st_size, path.stat().st_mtime_ns) for path in self.files[1:]}
+    def __post_init__(self) -> None:
+        self.stamps.update((path, stamp(path)) for path in self.files if path != self.file)
 
 
 def make_plan(assessment: Assessment, file: Path) -> Plan:

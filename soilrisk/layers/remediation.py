@@ -1,16 +1,17 @@
 """Areas to remediate: the patches of cells above the MASC, as polygons."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.geo.grid import Tile
+from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.polygons.patches import Patches, find_patches
 from soilrisk.geo.polygons.sources import in_hectares
 from soilrisk.geo.polygons.writing import write_geopackage
-from soilrisk.layers.result import Result, read_layer
+from soilrisk.layers.summary import Read
+from soilrisk.models.layer import Layer
 
 # For each substance. A speckled map has millions, which would stall the run and then the GIS.
 MOST_AREAS = 10_000
@@ -19,39 +20,39 @@ MOST_CORNERS = 250_000
 _UNKNOWN_RECEPTOR = -1
 
 
-def write_remediation_areas(result: Result, path: str | Path) -> list[str]:
+def write_remediation_areas(
+    layers: Mapping[str, Layer], read: Read, grid: Grid, path: Path
+) -> list[str]:
     """A GeoPackage with a layer for each substance; returns notes on what it leaves out.
 
     An area is a patch of cells above the MASC with one critical receptor. A result without
     quotients gets no file.
     """
-    layers, notes = {}, []
-    for name, layer in result.layers.items():
+    areas, notes = {}, []
+    for name, layer in layers.items():
         if (substance := layer.substance) and name == f"quotient_{substance}":
-            patches = _patches(result, substance)
+            critical = layers.get(f"critical_{substance}")
+            patches = _patches(layer, critical, read, grid)
             geometries = patches.table["geometry"].to_numpy(object)
-            layers[substance] = geometries, _columns(result, substance, patches)
-            notes += [f"{Path(path).name}, {substance}: {note}" for note in _limits(patches)]
-    if layers:
-        write_geopackage(path, layers, result.grid.crs)
+            areas[substance] = geometries, _columns(critical, patches)
+            notes += [f"{path.name}, {substance}: {note}" for note in _limits(patches)]
+    if areas:
+        write_geopackage(path, areas, grid.crs)
     return notes
 
 
-def _patches(result: Result, substance: str) -> Patches:
-    def read(tile: Tile) -> tuple[Array, Array]:
-        quotient = read_layer(result.path(f"quotient_{substance}"), tile)
-        above = quotient > 1
-        receptor: Array | int = _UNKNOWN_RECEPTOR
-        if f"critical_{substance}" in result.layers and above.any():
-            critical = read_layer(result.path(f"critical_{substance}"), tile)
-            receptor = np.nan_to_num(critical, nan=_UNKNOWN_RECEPTOR)
-        return np.where(above, receptor, np.float32("nan")), quotient
+def _patches(quotient: Layer, critical: Layer | None, read: Read, grid: Grid) -> Patches:
+    def above(tile: Tile) -> tuple[Array, Array]:
+        quotients = read(quotient.name, tile)
+        is_above = quotients > 1
+        receptor = read(critical.name, tile) if critical and is_above.any() else _UNKNOWN_RECEPTOR
+        return np.where(is_above, receptor, np.float32("nan")), quotients
 
-    return find_patches(read, result.grid, MOST_AREAS, MOST_CORNERS)
+    return find_patches(above, grid, MOST_AREAS, MOST_CORNERS)
 
 
-def _columns(result: Result, substance: str, patches: Patches) -> dict[str, Array]:
-    critical, table = result.layers.get(f"critical_{substance}"), patches.table
+def _columns(critical: Layer | None, patches: Patches) -> dict[str, Array]:
+    table = patches.table
     names = {code: label.en for code, label in critical.labels.items()} if critical else {}
     return {
         "area_ha": table["hectares"].to_numpy(float).round(8),

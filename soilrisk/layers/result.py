@@ -22,6 +22,8 @@ MAP = "map.html"
 SUMMARY = "summary.csv"
 SAMPLES = "samples.gpkg"
 ZONES = "zones.gpkg"
+REMEDIATE = "remediate.gpkg"
+NEXT_SAMPLES = "next_samples.csv"
 
 
 class Result:

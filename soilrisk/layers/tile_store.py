@@ -14,7 +14,7 @@ from soilrisk.geo.grid import Tile
 
 @dataclass(frozen=True)
 class TileStore:
-    """A folder for each layer's key, with a file for each tile: raw float32, then its CRC."""
+    """A folder for each layer's key, with a file for each tile: raw float32, then a checksum."""
 
     folder: Path
 
@@ -27,7 +27,7 @@ class TileStore:
             (self.folder / key).mkdir(parents=True, exist_ok=True)
         for path in list(self.folder.glob("*/*")):
             # After a power cut, a file can have its name and size but not its content.
-            if path.suffix or (content := path.read_bytes())[-4:] != _crc(content[:-4]):
+            if path.suffix or (content := path.read_bytes())[-4:] != _checksum(content[:-4]):
                 path.unlink(missing_ok=True)
 
     def discard(self, key: str) -> None:
@@ -45,7 +45,7 @@ class TileStore:
         path = self._path(key, tile)
         partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
         with partial.open("wb") as file:
-            file.writelines((cells.data, _crc(cells.data)))
+            file.writelines((cells.data, _checksum(cells.data)))
         partial.replace(path)
 
     def read(self, key: str, tile: Tile) -> Array:
@@ -56,5 +56,5 @@ class TileStore:
         return self.folder / key / f"{tile.row}-{tile.col}-{tile.height}-{tile.width}"
 
 
-def _crc(content: bytes | memoryview) -> bytes:
-    return zlib.crc32(content).to_bytes(4)
+def _checksum(content: bytes | memoryview) -> bytes:
+    return zlib.adler32(content).to_bytes(4)

@@ -10,12 +10,11 @@ import shapely
 from soilrisk.arrays import Array
 from soilrisk.geo.crs import transform_points
 from soilrisk.geo.tables import read_csv
-from soilrisk.layers.result import SAMPLES, ZONES, Result
+from soilrisk.layers.result import NEXT_SAMPLES, SAMPLES, ZONES, Result
 from soilrisk.maps.findings import Findings
 from soilrisk.maps.placement import WGS84
 from soilrisk.models.layer import Layer
 
-NEXT_SAMPLES = "next_samples.csv"
 # With these the page stays small enough to send.
 MOST_SAMPLES = 40_000
 MOST_ZONES = 500

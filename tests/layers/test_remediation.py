@@ -1,10 +1,6 @@
-import json
-from dataclasses import asdict
-
 import geopandas as gpd
 import numpy as np
 import pytest
-import rasterio
 from pytest import approx
 from rasterio.features import rasterize
 from scipy import ndimage
@@ -12,7 +8,6 @@ from scipy import ndimage
 from soilrisk.geo.grid import Grid
 from soilrisk.layers import remediation
 from soilrisk.layers.remediation import write_remediation_areas
-from soilrisk.layers.result import FORMAT, RECORD, Result
 from soilrisk.models.layer import Layer, Text
 from tests.support.polygons import RD
 
@@ -23,17 +18,15 @@ def areas_of(folder, quotient, critical=None):
     """The areas and notes for these layers on cells of 0.01 ha, and the grid."""
     grid = Grid(RD, 150_000.1, 400_000.1, 10, 10, *quotient.shape[::-1])
     maps = {"quotient_cd": quotient} | ({} if critical is None else {"critical_cd": critical})
-    for name, values in maps.items():
-        size = {"width": grid.width, "height": grid.height, "count": 1, "dtype": "float32"}
-        with rasterio.open(folder / f"{name}.tif", "w", transform=grid.transform, **size) as file:
-            file.write(values, 1)
-    layers = [
-        asdict(Layer(name, Text("", ""), "", "verdict", labels=LABELS, substance="cd"))
+    layers = {
+        name: Layer(name, Text("", ""), "", "verdict", labels=LABELS, substance="cd")
         for name in maps
-    ]
-    record = {"format": FORMAT, "layers": layers, "grid": asdict(grid) | {"crs": "EPSG:28992"}}
-    (folder / RECORD).write_text(json.dumps(record), "utf-8")
-    notes = write_remediation_areas(Result(folder), folder / "remediate.gpkg")
+    }
+
+    def read(name, tile):
+        return np.asarray(maps[name], np.float32)[tile.within(grid.whole)]
+
+    notes = write_remediation_areas(layers, read, grid, folder / "remediate.gpkg")
     return gpd.read_file(folder / "remediate.gpkg", layer="cd"), notes, grid
 
 
