@@ -20,7 +20,9 @@ def run(folder, text):
 
 def summary_of(result, layer):
     rows = read_csv(result.folder / "summary.csv", text=["zone"])
-    return rows[rows["layer"] == layer].fillna({"zone": ""}).set_index("zone")
+    return (
+        rows[rows["layer"] == layer].astype({"zone": object}).fillna({"zone": ""}).set_index("zone")
+    )
 
 
 def test_the_bro_clip_gives_a_soil_to_all_but_its_dug_out_polygon(tmp_path, reference_data):

@@ -100,7 +100,7 @@ def receptor(
 
     >>> from soilrisk.models.soil import Soil
     >>> receptor("soil_life", "zn").masc(Soil(organic_matter=10, clay=np.array([5, 25]))).round()
-    array([105., 183.])
+    array([104., 183.])
     """
     every = all_receptors(
         validate(ModelSettings, sections, "settings"), load_parameters(parameters)

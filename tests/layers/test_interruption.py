@@ -160,7 +160,7 @@ def test_a_full_disk_under_sqlite_is_named(tmp_path, cli, monkeypatch):
     before = contents(soilrisk.run(file).folder)
     with ExitStack() as stack:
         fill = partial(stack.enter_context, file_size_limit(50_000))
-        faults.before_call(monkeypatch, "soilrisk.layers.tables:write_advice", 1, fill)
+        faults.before_call(monkeypatch, "soilrisk.layers.tables:write_remediation_areas", 1, fill)
         status, _, message = cli("run", file)
     assert (status, "GeoPackage" in message, "full" in message) == (1, True, True)
     assert contents(tmp_path / "out") == before
