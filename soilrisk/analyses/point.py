@@ -10,8 +10,8 @@ import numpy as np
 
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.quantity import Quantity
+from soilrisk.layers.derived import overall_formulas, soil_formulas
 from soilrisk.layers.formula import REGION, Evaluation
-from soilrisk.layers.plan import overall_formulas, soil_formulas
 from soilrisk.layers.quantities import QUANTITIES
 from soilrisk.layers.soil_inputs import content_quantity
 from soilrisk.models.catalogue import (

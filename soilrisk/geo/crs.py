@@ -147,3 +147,9 @@ def _transformer(source: CRS, target: CRS) -> Transformer | None:
         raise InputError(
             f"No way is known from {crs_name(source)} to {crs_name(target)}. Check each crs."
         ) from None
+
+
+def spanned(bounds: Bounds, crs: CRS | None = None) -> str:
+    """Bounds in words, for messages."""
+    west, south, east, north = (f"{edge:.8g}" for edge in bounds)
+    return f"x {west} to {east}, y {south} to {north}" + (f" in {crs_name(crs)}" if crs else "")

@@ -7,7 +7,14 @@ from pyproj import CRS
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
-from soilrisk.geo.crs import crs_name, lacks_datum_shift, parse_crs, same_crs, transform_points
+from soilrisk.geo.crs import (
+    crs_name,
+    lacks_datum_shift,
+    parse_crs,
+    same_crs,
+    spanned,
+    transform_points,
+)
 from soilrisk.geo.grid import Bounds
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import counted, listed
@@ -103,11 +110,6 @@ def check_fit(table: Table, places: Locations, crs: CRS, near: Bounds | None) ->
         table.notes.append(f"{origin}: moved from {crs_name(places.crs)} to {crs_name(crs)}.")
         if lacks_datum_shift(places.crs, crs):
             table.notes.append(f"{origin}: no datum shift is known; places may be 100 m off.")
-
-
-def spanned(bounds: Bounds, crs: CRS) -> str:
-    west, south, east, north = (f"{value:.7g}" for value in bounds)
-    return f"x {west} to {east}, y {south} to {north} in {crs_name(crs)}"
 
 
 def _own_crs(table: Table, given: str | None, stated: str | None) -> CRS:

@@ -96,6 +96,7 @@ class _Run:
         # GDAL compresses without Python's lock and the summaries need it, so they go well together.
         with ThreadPoolExecutor(1) as aside:
             summaries = aside.submit(tables.write_summaries, plan, self._read, staged, workers)
+            summaries.add_done_callback(self._free_tiles)
             written = in_order(partial(self._finish, summaries), plan.layers, workers)
             progress.complete("Layers", written, len(plan.layers))
             with progress.stage("Summary"):
@@ -135,9 +136,13 @@ class _Run:
             path.parent.mkdir(parents=True)
             write_layer(layer, partial(self._read, layer.name), self.plan.grid, path)
             self.folder.seal(key)
-        if summaries.done():  # until then, they read its tiles
-            self.folder.tiles.discard(key)
+        self._free_tiles(summaries)
         link(path, self.folder.staged / f"{layer.name}.tif")
+
+    def _free_tiles(self, summaries: Future[Any]) -> None:
+        """Of the finished layers, once the summaries have read them too."""
+        for key in list(self.folder.finished) if summaries.done() else ():
+            self.folder.tiles.discard(key)
 
     def _read(self, name: str, tile: Tile) -> Array:
         if name in self.reused:

@@ -10,7 +10,7 @@ from pydantic import PositiveFloat, model_validator
 from pyproj import CRS, Proj
 
 from soilrisk.errors import InputError
-from soilrisk.geo.crs import crs_name, parse_crs, same_crs, transform_bounds
+from soilrisk.geo.crs import crs_name, parse_crs, same_crs, spanned, transform_bounds
 from soilrisk.geo.grid import Bounds, Grid
 from soilrisk.geo.polygons import Polygons
 from soilrisk.geo.quantity import Quantity
@@ -23,7 +23,7 @@ MAX_CELLS = 10_000_000_000
 MIN_CELL_METRES = 0.1
 MAX_AREA_ERROR = 0.02
 
-Located = tuple[SourceSpec | PolygonSpec, Quantity | None]
+Located = tuple[SourceSpec | PolygonSpec, Quantity | None]  # a soil map has no one quantity
 
 
 class GridSection(Schema):
@@ -72,8 +72,8 @@ def make_grid(
     _check_areas(grid, origin)
     if region and not _overlap(region.bounds, grid.bounds):
         raise InputError(
-            f"{origin}: the region spans {region.bounds}, outside the bounds {grid.bounds}. "
-            "Correct the bounds, or leave them out."
+            f"{origin}: the region spans {spanned(region.bounds)}, outside the bounds "
+            f"{spanned(grid.bounds)}. Correct the bounds, or leave them out."
         )
     return grid, region
 

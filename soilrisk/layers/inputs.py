@@ -75,6 +75,11 @@ class Inputs:
         self._formulas[quantity] = formula
 
     @property
+    def files(self) -> list[Path]:
+        sources = (given.source for given in self.bound.values())
+        return [*self.other_files, *(file for source in sources for file in source.about.files)]
+
+    @property
     def formulas(self) -> list[Formula]:
         title = Text("The assessed area", "Het beoordeelde gebied")
         layer = Layer(REGION, title, "", "input", on_request=True)

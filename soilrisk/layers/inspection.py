@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from soilrisk.geo.crs import crs_name
+from soilrisk.geo.crs import crs_name, spanned
 from soilrisk.geo.grid import TILE_SIZE, Tile
 from soilrisk.layers.formula import REGION, TILE, Evaluation
 from soilrisk.layers.geotiff import bounded_cache
@@ -24,7 +24,7 @@ def report(plan: Plan) -> str:
         "",
         f"Grid: {grid.width:,} × {grid.height:,} cells of {width:.4g} × {height:.4g} m in "
         f"{crs_name(grid.crs)}",
-        f"  extent    {_extent(grid.bounds)}",
+        f"  extent    {spanned(grid.bounds)}",
     ]
     if plan.inputs.region:
         lines.append(f"  region    {plan.inputs.region.hectares(grid).sum():,.1f} ha")
@@ -48,7 +48,7 @@ def _input(plan: Plan, quantity: str) -> Iterator[str]:
     if about.crs:
         yield f"  CRS       {about.crs}"
     if about.extent:
-        yield f"  extent    {_extent(about.extent)}"
+        yield f"  extent    {spanned(about.extent)}"
     if layer.unit:
         yield f"  unit      {about.unit or f'not stated, so {layer.unit}'}"
     span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
@@ -86,11 +86,6 @@ def _patches(plan: Plan) -> Iterator[Tile]:
 def _percent(share: float) -> str:
     """Rounded down, so that 100 % means all."""
     return f"{math.floor(share * 1000 + 1e-6) / 10:g} %"
-
-
-def _extent(bounds: tuple[float, ...]) -> str:
-    west, south, east, north = (f"{bound:.7g}" for bound in bounds)
-    return f"x {west} to {east}, y {south} to {north}"
 
 
 def _wrapped(text: str, lead: str) -> str:

@@ -2,25 +2,25 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
+from dataclasses import dataclass
 from pathlib import Path
 
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons import Zones
 from soilrisk.geo.soil_map.reading import area_layer
-from soilrisk.layers import mussel, outlook, soil_quality, water, wildlife
+from soilrisk.layers import mussel, water
 from soilrisk.layers.assessment import Assessment
 from soilrisk.layers.coverage import check_coverage
+from soilrisk.layers.derived import derived_formulas
 from soilrisk.layers.extent import Located, make_grid
 from soilrisk.layers.fingerprint import stamp
 from soilrisk.layers.formula import REGION, Formula, required
 from soilrisk.layers.inputs import Inputs
 from soilrisk.layers.opening import polygons_of
 from soilrisk.layers.quantities import QUANTITIES
-from soilrisk.layers.receptors import flags_formula, receptor_formulas, verdict_formulas
 from soilrisk.layers.scenarios import scenario_formulas
+from soilrisk.layers.selection import chosen_layers
 from soilrisk.layers.soil_inputs import bind_contaminants, bind_soil, content_quantity
 from soilrisk.models import soil_life
 from soilrisk.models.catalogue import all_receptors, all_substances, choose_receptors
@@ -38,7 +38,7 @@ class Plan:
     zones: Zones | None
     formulas: Sequence[Formula]  # each after those that it needs
     layers: Sequence[Layer]  # to be written
-    stamps: dict[Path, tuple[int, ...]] = field(default_factory=dict)  # of the files, as checked
+    stamps: Mapping[Path, tuple[int, ...]]  # of each input file, as it was when checked
 
     @property
     def grid(self) -> Grid:
@@ -55,14 +55,7 @@ class Plan:
     @property
     def files(self) -> list[Path]:
         """All that the results depend on."""
-        sources = (
-            file for given in self.inputs.bound.values() for file in given.source.about.files
-        )
-        others = self.file, *self.parameters.files, *self.inputs.other_files
-        return list(dict.fromkeys((*others, *sources)))
-
-    def __post_init__(self) -> None:
-        self.stamps.update((path, stamp(path)) for path in self.files if path != self.file)
+        return [self.file, *self.stamps]
 
 
 def make_plan(assessment: Assessment, file: Path) -> Plan:
@@ -81,7 +74,7 @@ def make_plan(assessment: Assessment, file: Path) -> Plan:
     uncertainty = bind_contaminants(assessment.contaminants, titles, inputs)
     bind_soil(assessment.soil, inputs)
     check_coverage(assessment, inputs)
-    derived = _derived(assessment, receptors, titles, uncertainty, inputs, parameters)
+    derived = derived_formulas(assessment, receptors, titles, uncertainty, inputs, parameters)
     aquatic = [
         *(water.formulas(assessment.water, inputs, parameters) if assessment.water else ()),
         *(mussel.formulas(assessment.mussel, inputs, parameters) if assessment.mussel else ()),
@@ -97,52 +90,13 @@ def make_plan(assessment: Assessment, file: Path) -> Plan:
         if scenario.diet:
             varied = _with_diets(assessment, scenario.diet)
             eaters, _ = _receptors(varied, parameters, f"{origin}: scenarios.{name}")
-            again = _derived(varied, eaters, titles, uncertainty, inputs, parameters)
+            again = derived_formulas(varied, eaters, titles, uncertainty, inputs, parameters)
             variant = [*inputs.formulas, *again]
         formulas += scenario_formulas(name, scenario, base, variant, standards, inputs)
-    layers = _chosen(assessment.layers, formulas, origin)
+    layers = chosen_layers(assessment.layers, formulas, origin)
     needed = required(formulas, [REGION, *(layer.name for layer in layers)])
-    return Plan(file, assessment, parameters, inputs, zones, needed, layers)
-
-
-def soil_formulas(receptors: Sequence[Receptor], titles: Mapping[str, Text]) -> list[Formula]:
-    """Each receptor's own formulas. Where several declare one layer, the first gives it."""
-    found: dict[str, Formula] = {}
-    for receptor in receptors:
-        for formula in receptor_formulas(receptor, titles[receptor.substance]):
-            found.setdefault(formula.layers[0].name, formula)
-    return list(found.values())
-
-
-def overall_formulas(
-    receptors: Sequence[Receptor], titles: Mapping[str, Text], own: Sequence[Formula]
-) -> list[Formula]:
-    """What follows from the receptors' `own` formulas together."""
-    found = soil_quality.formulas(receptors)
-    for substance, what in titles.items():
-        if exposed := [receptor for receptor in receptors if receptor.substance == substance]:
-            found += [*verdict_formulas(exposed, what), flags_formula(substance, what, own)]
-    return found
-
-
-def _derived(
-    assessment: Assessment,
-    receptors: Sequence[Receptor],
-    titles: Mapping[str, Text],
-    uncertainty: Sequence[Formula],
-    inputs: Inputs,
-    parameters: Parameters,
-) -> list[Formula]:
-    own = wildlife.refine(
-        soil_formulas(receptors, titles), receptors, assessment.food_chain, inputs
-    )
-    found = [*own, *overall_formulas(receptors, titles, own)]
-    names = {layer.name for formula in found for layer in formula.layers}
-    limited = {name: what for name, what in titles.items() if f"masc_{name}" in names}
-    found += [formula for formula in uncertainty if formula.layers[0].substance in limited]
-    if assessment.time:
-        found += outlook.formulas(assessment.time, limited, inputs, parameters)
-    return found
+    stamps = {path: stamp(path) for path in (*parameters.files, *inputs.files)}
+    return Plan(file, assessment, parameters, inputs, zones, needed, layers, stamps)
 
 
 def _substances(assessment: Assessment, parameters: Parameters, origin: str) -> dict[str, Text]:
@@ -204,26 +158,3 @@ def _zones(assessment: Assessment, inputs: Inputs) -> Zones | None:
     if (spec := assessment.grid.zones) is None:
         return None
     return Zones.of(polygons_of(spec, inputs.grid.crs, inputs.grid.bounds), spec.name)
-
-
-def _chosen(patterns: Sequence[str], formulas: Sequence[Formula], origin: str) -> list[Layer]:
-    """A pattern takes layers that come on request only where it matches no others."""
-    layers = [layer for formula in formulas for layer in formula.layers]
-    names: set[str] = set()
-    for pattern in patterns:
-        matches = [
-            layer
-            for layer in layers
-            if fnmatchcase(layer.name, pattern) or fnmatchcase(_within_scenario(layer), pattern)
-        ]
-        if not matches:
-            hint = suggest(pattern, (layer.name for layer in layers))
-            raise InputError(f"{origin}: layers: this assessment has no {pattern!r}. {hint}")
-        usual = [layer for layer in matches if not layer.on_request]
-        names.update(layer.name for layer in usual or matches)
-    names.update(layer.base for layer in layers if layer.name in names and layer.base)
-    return [layer for layer in layers if layer.name in names]
-
-
-def _within_scenario(layer: Layer) -> str:
-    return layer.name.removeprefix(f"scenarios/{layer.scenario}/")

@@ -47,8 +47,8 @@ def summarise(
         for number, (layer, tally) in enumerate(zip(layers, tallies, strict=True)):
             labels = {"layer": layer.name, "zone": names[shape], "class": "", "unit": layer.unit}
             rows[number, shape] = [labels | row for row in tally.rows(layer)]
-    in_order = [row for key in sorted(rows) for row in rows[key]]
-    return pd.DataFrame(in_order, columns=_LABELS + _NUMBERS).astype(dict.fromkeys(_NUMBERS, float))
+    ordered = [row for key in sorted(rows) for row in rows[key]]
+    return pd.DataFrame(ordered, columns=_LABELS + _NUMBERS).astype(dict.fromkeys(_NUMBERS, float))
 
 
 def _shapes(grid: Grid, region: Polygons | None, zones: Zones | None) -> list[shapely.Geometry]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from soilrisk.maps.findings import Findings
-from soilrisk.maps.wording import amount, capitalised, joined, number, phrase, share, verbatim
+from soilrisk.maps.wording import amount, joined, number, phrase, share, verbatim
 from soilrisk.models.layer import Layer, Text
 from soilrisk.models.soil import SUBSTANCES
 
@@ -57,7 +57,7 @@ def _is_quotient(layer: Layer) -> bool:
 
 def _subject(layer: Layer) -> Text:
     if _is_quotient(layer) and layer.substance in SUBSTANCES:
-        return capitalised(SUBSTANCES[layer.substance])
+        return SUBSTANCES[layer.substance].capitalised()
     return layer.title
 
 
@@ -113,7 +113,7 @@ def _gaps(findings: Findings, main: Layer) -> list[Text]:
     """The contaminants that are judged on less land than `main` is, or not at all."""
     gaps = []
     for substance in findings.result.record["settings"].get("contaminants", ()):
-        what = capitalised(SUBSTANCES.get(substance) or verbatim(substance))
+        what = (SUBSTANCES.get(substance) or verbatim(substance)).capitalised()
         own = next((layer for layer in findings.verdicts if layer.substance == substance), None)
         if own is None:
             gaps.append(phrase("answer.no_verdict", what=what))

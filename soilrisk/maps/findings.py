@@ -11,7 +11,7 @@ import pandas as pd
 from soilrisk.geo.tables import read_csv
 from soilrisk.layers.result import SUMMARY, Result
 from soilrisk.maps.scales import Scale, Spread, scale_of
-from soilrisk.maps.wording import capitalised, joined, verbatim
+from soilrisk.maps.wording import joined, verbatim
 from soilrisk.models.layer import Layer, Text
 
 
@@ -92,7 +92,7 @@ class Findings:
 
     def input_title(self, quantity: str) -> Text:
         layer = self.layers.get(f"input_{quantity}")
-        return layer.title if layer else capitalised(verbatim(quantity.replace("_", " ")))
+        return layer.title if layer else verbatim(quantity.replace("_", " ")).capitalised()
 
     @cached_property
     def main(self) -> Layer:

@@ -19,8 +19,8 @@ from soilrisk._version import __version__
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import crs_name
-from soilrisk.geo.grid import Grid
-from soilrisk.layers.overview import TILE_SIZE, overview, overview_rule
+from soilrisk.geo.grid import TILE_SIZE, Grid
+from soilrisk.layers.overview import overview, overview_rule
 from soilrisk.layers.result import Result, read_layer
 from soilrisk.maps.compass import INK, draw_north_arrow, draw_scale_bar
 from soilrisk.maps.features import read_zones

@@ -36,10 +36,6 @@ def joined(texts: Sequence[Text], between: str) -> Text:
     return Text(between.join(text.en for text in texts), between.join(text.nl for text in texts))
 
 
-def capitalised(text: Text) -> Text:
-    return Text(*(words[:1].upper() + words[1:] for words in (text.en, text.nl)))
-
-
 def number(value: float, digits: int = 3) -> Text:
     """A number to so many significant digits; whole numbers keep all theirs.
 

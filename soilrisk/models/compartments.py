@@ -5,6 +5,8 @@ from scipy.special import exprel
 
 from soilrisk.arrays import Array, Values
 
+DAYS_PER_YEAR = 365.25
+
 
 def one_compartment(influx: Values, rate: Values, time: Values, initial: Values = 0.0) -> Array:
     """Q at `time`, where dQ/dt = influx − rate·Q.

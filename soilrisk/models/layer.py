@@ -27,6 +27,9 @@ class Text:
     en: str
     nl: str
 
+    def capitalised(self) -> "Text":
+        return Text(*(words[:1].upper() + words[1:] for words in (self.en, self.nl)))
+
     def format(self, **parts: "Text | str") -> "Text":
         """Fills the {fields} of each language with that language's words.
 

@@ -15,11 +15,11 @@ from soilrisk.geo.crs import (
     lacks_datum_shift,
     parse_crs,
     same_crs,
+    spanned,
     transform_bounds,
     transform_points,
 )
 from soilrisk.geo.grid import Bounds
-from soilrisk.geo.locations import spanned
 from soilrisk.geo.lookup import class_key
 from soilrisk.geo.polygons.datasets import files_of, layers_of, polygon_layer
 from soilrisk.geo.polygons.shapes import (

@@ -10,9 +10,8 @@ import shapely
 
 from soilrisk.arrays import Array
 from soilrisk.errors import MOST_NAMES_LISTED, InputError
-from soilrisk.geo.crs import crs_name
+from soilrisk.geo.crs import crs_name, spanned
 from soilrisk.geo.grid import Grid, Tile
-from soilrisk.geo.locations import spanned
 from soilrisk.geo.lookup import class_key
 from soilrisk.geo.polygons.outlines import Outlines, last_polygon, union
 from soilrisk.geo.polygons.shapes import Polygons

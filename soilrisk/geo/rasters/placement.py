@@ -7,8 +7,8 @@ import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
-from soilrisk.geo.crs import crs_name, lacks_datum_shift, same_crs, transform_bounds
-from soilrisk.geo.grid import Bounds, Grid
+from soilrisk.geo.crs import crs_name, lacks_datum_shift, same_crs, spanned, transform_bounds
+from soilrisk.geo.grid import Grid
 from soilrisk.geo.rasters.band import Band, Box
 from soilrisk.geo.rasters.header import Header
 from soilrisk.geo.rasters.resampling import SNAP, Aligned, Averaged, Probed, Resampled, locate
@@ -53,16 +53,11 @@ def place(header: Header, grid: Grid, *, classes: bool) -> tuple[Aligned | Resam
 def extents(header: Header, grid: Grid) -> str:
     """Where the raster and the grid lie, for a message."""
     crs = header.band.crs
-    own = _describe(header.extent, crs_name(crs))
+    own = spanned(header.extent, crs)
     if not same_crs(crs, grid.crs):
         moved = transform_bounds(header.extent, crs, grid.crs)
-        own += f" ({_describe(moved, crs_name(grid.crs))})" if np.isfinite(moved).all() else ""
-    return f"It covers {own}, and the grid {_describe(grid.bounds, crs_name(grid.crs))}."
-
-
-def _describe(bounds: Bounds, crs: str) -> str:
-    west, south, east, north = (f"{edge:.8g}" for edge in bounds)
-    return f"x {west} to {east}, y {south} to {north} in {crs}"
+        own += f" ({spanned(moved, grid.crs)})" if np.isfinite(moved).all() else ""
+    return f"It covers {own}, and the grid {spanned(grid.bounds, grid.crs)}."
 
 
 def _needed(header: Header, grid: Grid, rows: Array, cols: Array, margin: int) -> Box:

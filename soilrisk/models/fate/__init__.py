@@ -7,11 +7,10 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from soilrisk.arrays import Array, Values
-from soilrisk.models.compartments import one_compartment
+from soilrisk.models.compartments import DAYS_PER_YEAR, one_compartment
 from soilrisk.models.parameters import Parameters
 from soilrisk.schema import Schema
 
-DAYS_PER_YEAR = 365.25
 _MG_PER_M2 = 0.1  # in 1 g/ha
 
 
@@ -55,7 +54,3 @@ def fate(substance: str, parameters: Parameters) -> Fate:
     values = parameters.section("fate", _Parameters)
     half_life = values.half_life.get(substance, math.inf) / DAYS_PER_YEAR
     return Fate(math.log(2) / half_life, values.bulk_density * values.mixing_depth)
-
-
-def with_half_life(parameters: Parameters) -> list[str]:
-    return list(parameters.section("fate", _Parameters).half_life)

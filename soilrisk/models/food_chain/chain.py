@@ -13,10 +13,9 @@ import numpy as np
 from scipy.special import logit
 
 from soilrisk.arrays import Array, Values
-from soilrisk.models.compartments import two_compartments
+from soilrisk.models.compartments import DAYS_PER_YEAR, two_compartments
 from soilrisk.models.food_chain.uptake import Uptake
 
-DAYS_PER_YEAR = 365.25
 LOGISTIC_SCALE_PER_SD = math.sqrt(3) / math.pi
 
 # The factors of an animal that accumulates over its life.

@@ -100,7 +100,7 @@ class Animal(Receptor):
         words = {"animal": self.title, "substance": self.substance_title, "organ": self.organ_title}
         protection = Layer(
             name=f"protection_{self.substance}_{self.name}",
-            title=_capitalised(_PROTECTION.format(**words)),
+            title=_PROTECTION.format(**words).capitalised(),
             unit="fraction",
             topic="wildlife",
             worse="low",
@@ -113,7 +113,7 @@ class Animal(Receptor):
         organ = replace(
             protection,
             name=f"organ_{self.substance}_{self.name}",
-            title=_capitalised(_ORGAN.format(**words)),
+            title=_ORGAN.format(**words).capitalised(),
             unit="mg/kg",
             worse="high",
             criterion=self.noec,
@@ -140,7 +140,3 @@ class Animal(Receptor):
         dtype = np.result_type(1.0, *(v if np.isscalar(v) else np.asarray(v) for v in given))
         content, *properties = (np.asarray(value, dtype) for value in given)
         return content, Soil(*properties)
-
-
-def _capitalised(text: Text) -> Text:
-    return Text(*(words[:1].upper() + words[1:] for words in (text.en, text.nl)))

@@ -1,0 +1,31 @@
+"""The key `layers`: which layers a run writes."""
+
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+from soilrisk.errors import InputError, suggest
+from soilrisk.layers.formula import Formula
+from soilrisk.models.layer import Layer
+
+
+def chosen_layers(patterns: Sequence[str], formulas: Sequence[Formula], origin: str) -> list[Layer]:
+    """A pattern takes layers that come on request only where it matches no others."""
+    layers = [layer for formula in formulas for layer in formula.layers]
+    names: set[str] = set()
+    for pattern in patterns:
+        matches = [
+            layer
+            for layer in layers
+            if fnmatchcase(layer.name, pattern) or fnmatchcase(_within_scenario(layer), pattern)
+        ]
+        if not matches:
+            hint = suggest(pattern, (layer.name for layer in layers))
+            raise InputError(f"{origin}: layers: this assessment has no {pattern!r}. {hint}")
+        usual = [layer for layer in matches if not layer.on_request]
+        names.update(layer.name for layer in usual or matches)
+    names.update(layer.base for layer in layers if layer.name in names and layer.base)
+    return [layer for layer in layers if layer.name in names]
+
+
+def _within_scenario(layer: Layer) -> str:
+    return layer.name.removeprefix(f"scenarios/{layer.scenario}/")
