@@ -8,7 +8,8 @@ from scipy.integrate import solve_ivp
 from soilrisk.models.compartments import one_compartment, two_compartments
 
 rates = st.just(0.0) | st.floats(1e-12, 3)
-amounts = st.floats(0, 10)
+shares = st.just(0.0) | st.floats(1e-9, 1)
+amounts = st.just(0.0) | st.floats(1e-9, 10)  # LSODA, the reference, fails on denormal numbers
 
 
 def integrated(influx, share, k12, k21, k13, time, initial):
@@ -27,7 +28,7 @@ def test_one_compartment_solves_its_equation(influx, rate, time, initial):
     assert one_compartment(influx, rate, time, initial) == approx(expected, rel=1e-7, abs=1e-9)
 
 
-@given(amounts, st.floats(0, 1), rates, rates, rates, st.floats(0.01, 30), amounts, amounts)
+@given(amounts, shares, rates, rates, rates, st.floats(0.01, 30), amounts, amounts)
 def test_two_compartments_solve_their_equations(influx, share, k12, k21, k13, time, q1, q2):
     case = (influx, share, k12, k21, k13, time, (q1, q2))
     assert two_compartments(*case) == approx(integrated(*case), rel=1e-7, abs=1e-9)
