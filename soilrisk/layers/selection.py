@@ -24,6 +24,8 @@ def chosen_layers(patterns: Sequence[str], formulas: Sequence[Formula], origin: 
         usual = [layer for layer in matches if not layer.on_request]
         names.update(layer.name for layer in usual or matches)
     names.update(layer.base for layer in layers if layer.name in names and layer.base)
+    # The map takes a layer that a scenario lacks as unchanged by it.
+    names.update(layer.name for layer in layers if layer.base in names and layer.topic != "change")
     return [layer for layer in layers if layer.name in names]
 
 

@@ -71,3 +71,13 @@ def test_the_change_is_the_scenario_less_the_base(result):
 def test_hectares_gained_are_counted_for_each_zone(result):
     assert summary_row(result, "scenarios/removed/paf_cd")["gained_ha"] == approx(0.02)
     assert summary_row(result, "scenarios/removed/paf_cd", "west")["gained_ha"] == approx(0.01)
+
+
+def test_a_written_layer_has_its_counterpart_in_every_scenario(result, tmp_path):
+    choice = 'layers = ["scenarios/capped/input_cd"]'
+    chosen = run_assessment(result.folder.parent, choice + ASSESSMENT, out=tmp_path)
+    assert set(chosen.layers) == {
+        "input_cd",
+        "scenarios/capped/input_cd",
+        "scenarios/removed/input_cd",
+    }

@@ -163,6 +163,8 @@ def test_the_swipe_shows_the_base_on_the_left_of_the_scenario(reader, kempen):
     assert reader.colours(*cell(8, 15)) == capped
     reader.click(*cell(8, 15))
     assert reader.texts("[data-layer=quotient_cd] td") == ["1.55", "0.3"]
+    unchanged, in_scenario = reader.texts("[data-layer=input_ph] td")
+    assert unchanged == in_scenario != ""
     reader.choose(question="change")
     assert reader.click(*cell(8, 15)) == "−1.25"
 

@@ -9,9 +9,10 @@ function popupRows(chosen) {
   const rows = topics
     .flatMap((topic) => under(null).filter((layer) => layer.topic === topic))
     .filter((layer) => layer.topic !== "uncertainty" || layer.criterion !== null);
-  return rows.map((layer) =>
-    chosen.scenario ? [layer, counterpart(layer, chosen.scenario)] : [layer],
-  );
+  // A scenario lacks the layers that it leaves as they are, and a probability that it makes void.
+  const inScenario = (layer) =>
+    counterpart(layer, chosen.scenario) ?? (layer.topic === "uncertainty" ? undefined : layer);
+  return rows.map((layer) => (chosen.scenario ? [layer, inScenario(layer)] : [layer]));
 }
 
 function valueCell(layer, place) {
