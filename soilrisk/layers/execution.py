@@ -83,7 +83,9 @@ class _Run:
         self.keys = {layer.name: keys[layer.name] for layer in plan.layers}
         folder.recover(set(self.keys.values()))
         self.reused = {name for name, key in self.keys.items() if key in folder.finished}
-        self.stamps = {**plan.stamps} | {path: stamp(path) for path in map(self._path, self.reused)}
+        self.stamps = dict(plan.stamps) | {
+            path: stamp(path) for path in map(self._path, self.reused)
+        }
 
     def complete(self) -> None:
         """Leaves a whole result in the staging folder."""
@@ -96,7 +98,6 @@ class _Run:
         # GDAL compresses without Python's lock and the summaries need it, so they go well together.
         with ThreadPoolExecutor(1) as aside:
             summaries = aside.submit(tables.write_summaries, plan, self._read, staged, workers)
-            summaries.add_done_callback(self._free_tiles)
             written = in_order(partial(self._finish, summaries), plan.layers, workers)
             progress.complete("Layers", written, len(plan.layers))
             with progress.stage("Summary"):
@@ -136,13 +137,9 @@ class _Run:
             path.parent.mkdir(parents=True)
             write_layer(layer, partial(self._read, layer.name), self.plan.grid, path)
             self.folder.seal(key)
-        self._free_tiles(summaries)
+        # The summaries read its tiles too. If they are done already, this happens at once.
+        summaries.add_done_callback(lambda _: self.folder.tiles.discard(key))
         link(path, self.folder.staged / f"{layer.name}.tif")
-
-    def _free_tiles(self, summaries: Future[Any]) -> None:
-        """Of the finished layers, once the summaries have read them too."""
-        for key in list(self.folder.finished) if summaries.done() else ():
-            self.folder.tiles.discard(key)
 
     def _read(self, name: str, tile: Tile) -> Array:
         if name in self.reused:

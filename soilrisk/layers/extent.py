@@ -99,7 +99,7 @@ def _crs(section: GridSection, template: Grid | None, origin: str) -> CRS:
 
 
 def _extent(located: Sequence[Located], crs: CRS, origin: str) -> Bounds:
-    """The first input's extent; where that is samples, the extent of all sampled contents."""
+    """The first input's extent; where that is samples, the extent of all that its table gives."""
     if not located:
         raise InputError(
             f"{origin}: every input is a number, so there is no area to map. "
