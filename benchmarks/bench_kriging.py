@@ -12,8 +12,7 @@ from benchmarks.harness import Figure, seconds
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.kriging import krige
 from soilrisk.geo.kriging.preparation import NEIGHBOURS
-from soilrisk.geo.samples import Samples
-from soilrisk.geo.source import About
+from soilrisk.geo.source import About, Samples
 from soilrisk.layers.inputs.quantities import QUANTITIES
 
 ZINC = QUANTITIES["zn"]

@@ -11,7 +11,7 @@ import tracemalloc
 from pathlib import Path
 
 from benchmarks.harness import Figure
-from soilrisk.geo.tables import read_table
+from soilrisk.geo.samples.sikb import read_sikb
 
 DATA = Path(os.environ.get("SOILRISK_DATA", Path(__file__).parents[2] / "shared" / "data"))
 FEW, MANY = 100, 1_000
@@ -30,13 +30,13 @@ def _write_copies(folder: Path, count: int) -> Path:
 
 def _processor_seconds(folder: Path) -> float:
     start = time.process_time()
-    read_table(folder)
+    read_sikb(folder)
     return time.process_time() - start
 
 
 def _peak_megabytes(folder: Path, count: int) -> float:
     tracemalloc.start()
-    table = read_table(folder)
+    table = read_sikb(folder)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(table) == ROWS_PER_FILE * count
@@ -45,7 +45,7 @@ def _peak_megabytes(folder: Path, count: int) -> float:
 
 def measure(scratch: Path) -> list[Figure]:
     folders = {count: _write_copies(scratch / str(count), count) for count in (FEW, MANY)}
-    read_table(folders[FEW])  # so that neither time includes the imports
+    read_sikb(folders[FEW])  # so that neither time includes the imports
     few, many = map(_processor_seconds, folders.values())
     small, large = (_peak_megabytes(folder, count) for count, folder in folders.items())
     times = f"{many:.1f} s against {few:.2f} s"

@@ -33,6 +33,9 @@ class Text(dict[str, str]):
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(self["en"])
 
+    def __str__(self) -> str:
+        return self["en"]
+
     def __getattr__(self, language: str) -> str:
         if language not in LANGUAGES:
             raise AttributeError(language)

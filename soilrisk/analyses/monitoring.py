@@ -12,11 +12,11 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError, Routine
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import AmbiguousDates, Table
-from soilrisk.geo.tables.column import listed
 from soilrisk.geo.tables.headers import key
 from soilrisk.geo.tables.long import long_layout, widen
 from soilrisk.geo.tables.rows import Aspect, columns_of
 from soilrisk.layers.formulas.water.exports import measured_rows, numbered, spots, with_column
+from soilrisk.notes import listed
 
 # Each in order of preference.
 _SITE = (

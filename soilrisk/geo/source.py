@@ -3,15 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.geo.grid import Bounds, Tile
-
-if TYPE_CHECKING:
-    from soilrisk.geo.samples import Samples
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,24 @@ class About:
         return self.folder or next(iter(self.files), None)
 
 
+@dataclass(frozen=True)
+class Samples:
+    """One quantity at points, in the grid's CRS and the models' unit. No two share a spot."""
+
+    x: Array
+    y: Array
+    values: Array
+    about: About
+    detection_limits: Array | None = None  # of the non-detects; NaN for a measured sample
+
+    @property
+    def non_detects(self) -> Array:
+        """Whether each sample lay below its detection limit."""
+        if self.detection_limits is None:
+            return np.zeros(len(self.values), bool)
+        return ~np.isnan(self.detection_limits)
+
+
 class Source(Protocol):
     """A frozen dataclass that pickles, and that several threads may read at once.
 
@@ -54,7 +69,7 @@ class Interpolated(Source, Protocol):
     """A source that is computed from samples, and so does best to skip cells that nobody needs."""
 
     @property
-    def samples(self) -> "Samples": ...
+    def samples(self) -> Samples: ...
 
     def read(self, tile: Tile, mask: Array | None = None) -> Array:
         """The values are also unknown where `mask` is false."""

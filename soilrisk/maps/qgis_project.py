@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from soilrisk.files import whole_file
 from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Grid
-from soilrisk.geo.polygons.datasets import layers_of
+from soilrisk.geo.vectors import layers_of
 from soilrisk.layers.outputs.remediation import MIXTURE
 from soilrisk.layers.outputs.result import PROJECT, REMEDIATE, SAMPLES, ZONES, Result
 from soilrisk.maps.findings import Findings

@@ -13,11 +13,16 @@ from babel.messages.pofile import read_po, write_po
 
 PACKAGE = Path(__file__).parents[2] / "soilrisk"
 _HEADER = 'msgid ""\nmsgstr ""\n"Language: {}\\n"\n"Content-Type: text/plain; charset=utf-8\\n"\n\n'
+# The functions that take English, and the place of that among their arguments.
+_KEYWORDS = {
+    **dict.fromkeys(("translated", "phrase", "choice"), (1,)),
+    **dict.fromkeys(("routine", "warning", "question", "stop"), (2,)),
+}
 
 
 def english(language):
     """That of the code, and that of the parameter files where they do not give the language."""
-    found = extract_from_dir(PACKAGE, keywords={"translated": None})
+    found = extract_from_dir(PACKAGE, keywords=_KEYWORDS)
     in_code = {message for _, _, message, *_ in found}
     files = (tomllib.loads(path.read_text("utf-8")) for path in PACKAGE.rglob("*.toml"))
     return in_code | {text["en"] for file in files for text in _texts(file) if language not in text}

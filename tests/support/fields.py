@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from soilrisk.geo.samples import Samples
-from soilrisk.geo.source import About
+from soilrisk.geo.source import About, Samples
 
 
 def samples_of(x, y, values):

@@ -6,7 +6,7 @@ from functools import partial
 import openpyxl
 
 from soilrisk.errors import InputError
-from soilrisk.geo.sample_table import read_sample_table
+from soilrisk.geo.samples.table import read_sample_table
 from soilrisk.geo.tables import read_table
 from soilrisk.geo.tables.long import widen
 from soilrisk.geo.tables.rows import at_depth

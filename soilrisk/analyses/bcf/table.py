@@ -9,9 +9,10 @@ import pandas as pd
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, first_few
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import Column, as_number, listed
+from soilrisk.geo.tables.column import Column, as_number
 from soilrisk.geo.tables.rows import Aspect, check_alike
 from soilrisk.models.bioconcentration.experiment import Experiment
+from soilrisk.notes import listed
 
 TIME = ("time", "t", "day", "days", "hour", "hours", "tijd", "dag", "dagen", "uur")
 CONCENTRATION = ("conc", "concentration", "cf", "cfish", "concentratie", "gehalte")

@@ -12,10 +12,10 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import counted, listed
 from soilrisk.geo.tables.headers import key
 from soilrisk.geo.tables.rows import Aspect, check_alike, species_names
 from soilrisk.models.ssd.fitting import FEWEST_EXACT, FEWEST_SPECIES
+from soilrisk.notes import counted, listed
 
 MAX_SPECIES = 2000
 _FEW_SPECIES = 10

@@ -13,9 +13,8 @@ from soilrisk.analyses.water.table import WaterSamples, read_samples
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.files import refuse_overwriting
-from soilrisk.geo.locations import Locations
+from soilrisk.geo.samples.places import Locations
 from soilrisk.geo.tables import Cures, Table, read_table, write_csv
-from soilrisk.geo.tables.column import listed
 from soilrisk.layers.formulas.water.outputs import (
     ACCEPTED_FRACTION,
     PREFIX,
@@ -39,6 +38,7 @@ from soilrisk.models.water.chemistry import (
     metal_molarity,
     needs,
 )
+from soilrisk.notes import listed
 
 FLAG_SEPARATOR = " | "  # no comma or semicolon, at which a spreadsheet would start a new cell
 Flags = list[tuple[str, Array]]  # each text, with the rows that it applies to

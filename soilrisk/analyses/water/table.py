@@ -9,15 +9,15 @@ from soilrisk.analyses.monitoring import Monitoring, read_monitoring, site_heade
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import RD_NEW
-from soilrisk.geo.locations import Locations, check_fit, coordinate_pairs, locate
-from soilrisk.geo.table_crs import stated_crs
+from soilrisk.geo.samples.places import Locations, check_fit, coordinate_pairs, locate
+from soilrisk.geo.samples.systems import stated_crs
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import listed
 from soilrisk.geo.tables.headers import axis_of, mentions
 from soilrisk.geo.tables.long import long_layout
 from soilrisk.layers.formulas.water.exports import surface_water
 from soilrisk.layers.formulas.water.quantities import WATER_QUANTITIES
 from soilrisk.layers.formulas.water.tables import find_columns, read_quantity
+from soilrisk.notes import listed
 
 # In a long table, a name or an id may as well be that of the parameter or the measurement.
 _NAMES_IN_WIDE = ("name", "naam")

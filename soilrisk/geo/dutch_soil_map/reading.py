@@ -13,8 +13,8 @@ from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map.profiles import PROFILE, PROPERTIES, profiled_code, units_in
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons import Polygons, read_polygons
-from soilrisk.geo.polygons.datasets import VectorLayer, layers_of, polygon_layer
 from soilrisk.geo.polygons.shapes import as_text
+from soilrisk.geo.vectors import VectorLayer, layers_of, polygon_layer
 
 _AREAS, _AREA_ID = "soilarea", "maparea_id"
 _UNITS, _PROFILES, _HORIZONS = "soilarea_soilunit", "soilarea_normalsoilprofile", "soilhorizon"

@@ -11,8 +11,7 @@ from soilrisk.arrays import Array
 from soilrisk.errors import Routine
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.kriging.space import choose_reach, in_metres, origin, within_reach
-from soilrisk.geo.samples import Samples
-from soilrisk.geo.source import About
+from soilrisk.geo.source import About, Samples
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,7 @@ from soilrisk.geo.grid import Tile
 from soilrisk.geo.kriging.equations import Kriging
 from soilrisk.geo.kriging.neighbours import Patches, find_neighbours, in_whole_patches
 from soilrisk.geo.kriging.space import in_metres, within_reach
-from soilrisk.geo.samples import Samples
-from soilrisk.geo.source import About
+from soilrisk.geo.source import About, Samples
 
 Estimate = Literal["median", "mean"]
 

@@ -22,7 +22,7 @@ from soilrisk.geo.kriging.report import (
 from soilrisk.geo.kriging.space import choose_reach, in_metres, origin
 from soilrisk.geo.kriging.variogram import Fits, Variogram
 from soilrisk.geo.quantity import Quantity
-from soilrisk.geo.samples import Samples
+from soilrisk.geo.source import Samples
 from soilrisk.schema import validate
 
 NEIGHBOURS = 24

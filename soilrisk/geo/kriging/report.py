@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from soilrisk.arrays import Array
 from soilrisk.geo.kriging.equations import Kriging
 from soilrisk.geo.quantity import Quantity
-from soilrisk.geo.samples import Samples
+from soilrisk.geo.source import Samples
 
 _OUTLYING = 4.0  # kriging standard deviations
 _MOST_OUTLIERS = 0.02  # of the samples; more of them are a part of the pattern

@@ -13,7 +13,7 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Grid, Tile
-from soilrisk.geo.samples import Samples
+from soilrisk.geo.source import Samples
 
 
 def in_metres(x: Array, y: Array, crs: CRS) -> Array:

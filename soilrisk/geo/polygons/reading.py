@@ -22,7 +22,6 @@ from soilrisk.geo.crs import (
 )
 from soilrisk.geo.grid import Bounds
 from soilrisk.geo.lookup import class_key
-from soilrisk.geo.polygons.datasets import FrameLayer, files_of, layers_of, polygon_layer
 from soilrisk.geo.polygons.shapes import (
     Polygons,
     as_text,
@@ -30,6 +29,7 @@ from soilrisk.geo.polygons.shapes import (
     find_column,
     only_areas,
 )
+from soilrisk.geo.vectors import FrameLayer, files_of, layers_of, polygon_layer
 
 MAX_POLYGONS = 5_000_000
 _EDGES_ACROSS = 200  # a long straight edge bends in another CRS, so it is cut up first

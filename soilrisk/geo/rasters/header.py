@@ -288,7 +288,7 @@ def _has_own_columns(names: list[str]) -> bool:
 
 
 def _dbase_columns(path: Path) -> list[str]:
-    from soilrisk.geo.polygons.datasets import layers_of  # its library is slow to load
+    from soilrisk.geo.vectors import layers_of  # its library is slow to load
 
     return [name for layer in layers_of(path).values() for name in layer.info()["fields"]]
 

@@ -5,7 +5,7 @@ import json
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -13,13 +13,12 @@ from itertools import filterfalse, islice
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
-from soilrisk.errors import first_few
 from soilrisk.geo.tables.headers import Label
+from soilrisk.notes import listed
 
 # A float is a number that the file stores as one, so that its decimal mark is beyond doubt.
 Cell: TypeAlias = str | float
 
-MOST_LISTED = 12
 _ENOUGH_CELLS = 200
 _MISSING = re.compile(
     r"|[-–—]+|[.?]|n[./]?[abds]\.?|n\.[gmr]\.?|n\.?v\.?t\.?|k\.a\.?|[is]\.[sd]\.?|s/d|nan|null|none"
@@ -183,19 +182,6 @@ class Column:
         """Whether most of the cells that say anything are numbers or non-detects."""
         cells = self.first_cells
         return 2 * sum(bool(as_number(cell)) or is_below_limit(cell) for cell in cells) > len(cells)
-
-
-def listed(names: Iterable[str]) -> str:
-    """The distinct names, for a message.
-
-    >>> listed(["a", "b", "a"])
-    "'a', 'b'"
-    """
-    return first_few([repr(name[:60]) for name in dict.fromkeys(names)], MOST_LISTED)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 class Cures(Enum):

@@ -14,13 +14,13 @@ from soilrisk.geo.tables.column import (
     Column,
     as_number,
     as_text,
-    counted,
     is_below_limit,
     is_missing,
     plain_digits,
 )
 from soilrisk.geo.tables.headers import is_unit, key, parse_header
 from soilrisk.geo.tables.sheets import Sheet
+from soilrisk.notes import counted
 
 ROWS_SEARCHED = 200
 _SUMMARY = re.compile(

@@ -9,7 +9,7 @@ import numpy as np
 
 from soilrisk.errors import InputError, Routine
 from soilrisk.geo.quantity import Quantity, plain_unit
-from soilrisk.geo.tables.column import Cell, Column, as_text, counted, is_missing, listed
+from soilrisk.geo.tables.column import Cell, Column, as_text, is_missing
 from soilrisk.geo.tables.companions import UNIT_NAMES, first_named, unit_column, value_column
 from soilrisk.geo.tables.headers import (
     ELEMENTS,
@@ -27,6 +27,7 @@ from soilrisk.geo.tables.headers import (
 from soilrisk.geo.tables.qualifiers import FILLER
 from soilrisk.geo.tables.rows import Aspect, check_alike, columns_of
 from soilrisk.geo.tables.table import Table
+from soilrisk.notes import counted, listed
 
 _PARAMETER_NAMES = (
     "parameter", "param", "stof", "component", "analyse", "analyte", "substance", "determinand",

@@ -16,14 +16,13 @@ from soilrisk.geo.tables.column import (
     Number,
     as_number,
     as_text,
-    counted,
     is_below_limit,
     is_missing,
     is_nd,
-    listed,
     meaning,
 )
 from soilrisk.geo.tables.qualifiers import DOUBTFUL, HALVED, REJECTED
+from soilrisk.notes import counted, listed
 
 _ROWS_OF_EVIDENCE = 1000  # from each of the other columns
 

@@ -1,6 +1,5 @@
 """Opening a table, whichever kind of file holds it."""
 
-import zipfile
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -8,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo import sikb
-from soilrisk.geo.tables.column import Cures, as_cell, listed, meaning
+from soilrisk.geo.file_kinds import is_vector_file
+from soilrisk.geo.tables.column import Cures, as_cell, meaning
 from soilrisk.geo.tables.companions import attach_companions
 from soilrisk.geo.tables.layout import find_columns
 from soilrisk.geo.tables.numbers import Notation
@@ -17,16 +16,13 @@ from soilrisk.geo.tables.rejected import without_rejected
 from soilrisk.geo.tables.sheets import MAX_BYTES, SeveralLayers, Sheet, check_cells, read_delimited
 from soilrisk.geo.tables.table import Points, Table
 from soilrisk.geo.tables.workbook import is_workbook, read_workbook, sheet_names
+from soilrisk.notes import listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from soilrisk.geo.polygons.datasets import VectorLayer
+    from soilrisk.geo.vectors import VectorLayer
 
-_SUFFIXES = (
-    ".gpkg", ".shp", ".dbf", ".geojson", ".json", ".gdb", ".fgb", ".gml", ".kml", ".sqlite",
-)  # fmt: skip
-_ARCHIVES = (".zip", ".kmz")
 ROLES = ("parameter", "value", "unit", "qualifier", "limit", "top", "bottom")
 
 
@@ -61,8 +57,6 @@ def open_table(
     """The cells as the file has them, for `interpret` to make sense of."""
     if data is not None:
         table = replace(_read_frame(path, data), files=(path,))
-    elif sikb.is_sikb(path):
-        table = sikb.read_sikb(path)
     elif is_vector_file(path):
         table = table_of_layer(choose_layer(path, layer, cures))
     else:
@@ -100,19 +94,13 @@ def interpret(
     return without_rejected(table.where(where or {}))
 
 
-def is_vector_file(path: Path) -> bool:
-    if (suffix := path.suffix.lower()) in _ARCHIVES:
-        return zipfile.is_zipfile(path) and not sikb.is_sikb(path)
-    return suffix in _SUFFIXES
-
-
 def layer_names(path: Path) -> list[str]:
     """The sheets of a workbook or the layers of a vector file; other files have none."""
     if is_vector_file(path):
-        from soilrisk.geo.polygons.datasets import layers_of
+        from soilrisk.geo.vectors import layers_of
 
         return list(layers_of(path))
-    is_book = path.is_file() and is_workbook(path) and not sikb.is_sikb(path)
+    is_book = path.is_file() and is_workbook(path)
     return sheet_names(path) if is_book else []
 
 
@@ -144,7 +132,7 @@ def table_of_layer(chosen: "VectorLayer", ids: Array | None = None) -> Table:
     # GDAL is slow to load, and most tables do without it.
     import shapely
 
-    from soilrisk.geo.polygons.datasets import files_of
+    from soilrisk.geo.vectors import files_of
 
     path, info = chosen.path, chosen.info()
     check_cells(info["features"] * len(info["fields"]), path)
@@ -179,7 +167,7 @@ def _read_frame(path: Path, frame: "DataFrame") -> Table:
 
 
 def choose_layer(path: Path, name: str | None, cures: Cures) -> "VectorLayer":
-    from soilrisk.geo.polygons.datasets import layers_of
+    from soilrisk.geo.vectors import layers_of
 
     layers = layers_of(path)
     if name is not None:

@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 
-from soilrisk.geo.tables.column import listed
 from soilrisk.geo.tables.headers import is_named, key, spaced
 from soilrisk.geo.tables.qualifiers import FILLER, QUALITY_NAMES
 from soilrisk.geo.tables.rows import Aspect, names_aspect
 from soilrisk.geo.tables.table import Table
+from soilrisk.notes import listed
 
 # Aquo's codes of values that are implausible (50), rejected (70 to 84) or a placeholder (99).
 _AQUO_REJECTED = r"50|7\d|8[0-4]|99|niet plausibel.*|hiaat.*|afwijkende waarde als gevolg.*"

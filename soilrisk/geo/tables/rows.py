@@ -9,20 +9,11 @@ import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, Routine
-from soilrisk.geo.tables.column import (
-    Cell,
-    Column,
-    Cures,
-    as_number,
-    as_text,
-    counted,
-    is_missing,
-    listed,
-    meaning,
-)
+from soilrisk.geo.tables.column import Cell, Column, Cures, as_number, as_text, is_missing, meaning
 from soilrisk.geo.tables.headers import is_named, key, spaced
 from soilrisk.geo.tables.qualifiers import FILLER
 from soilrisk.geo.tables.table import Table
+from soilrisk.notes import counted, listed
 
 
 class Aspect(Enum):

@@ -10,17 +10,7 @@ import numpy as np
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, Routine, suggest
 from soilrisk.geo.quantity import Quantity, plain_unit
-from soilrisk.geo.tables.column import (
-    Cell,
-    Column,
-    Cures,
-    as_cell,
-    as_text,
-    counted,
-    is_missing,
-    listed,
-    meaning,
-)
+from soilrisk.geo.tables.column import Cell, Column, Cures, as_cell, as_text, is_missing, meaning
 from soilrisk.geo.tables.companions import UNIT_NAMES, unit_column
 from soilrisk.geo.tables.dates import read_dates
 from soilrisk.geo.tables.headers import is_named, key, names_quantity, naming, resembles
@@ -33,6 +23,7 @@ from soilrisk.geo.tables.units import (
     refuse_unit_elsewhere,
     row_factors,
 )
+from soilrisk.notes import counted, listed
 
 
 @dataclass(frozen=True)

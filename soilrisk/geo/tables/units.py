@@ -9,7 +9,8 @@ import numpy as np
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, Routine
 from soilrisk.geo.quantity import MARKERS, Quantity, Survey, check_markers
-from soilrisk.geo.tables.column import Cures, listed
+from soilrisk.geo.tables.column import Cures
+from soilrisk.notes import listed
 
 _UNIT_IN_TEXT = re.compile(
     r"(?<![^\W_])(?:([mµμun]?g)[ /_.·*]*(?:per )?(kg|g|l)|ppb)(?![^\W_d])", re.IGNORECASE

@@ -16,17 +16,9 @@ from xml.parsers import expat
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.tables.column import (
-    Cell,
-    Cures,
-    as_cell,
-    as_number,
-    counted,
-    is_below_limit,
-    listed,
-    plain_digits,
-)
+from soilrisk.geo.tables.column import Cell, Cures, as_cell, as_number, is_below_limit, plain_digits
 from soilrisk.geo.tables.sheets import MAX_BYTES, SeveralLayers, Sheet, check_cells
+from soilrisk.notes import counted, listed
 
 MAX_UNPACKED_BYTES = 4 * MAX_BYTES
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -11,8 +11,7 @@ from soilrisk.arrays import Array
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.polygons import Polygons
 from soilrisk.geo.quantity import Quantity
-from soilrisk.geo.samples import Samples
-from soilrisk.geo.source import Estimated, Interpolated, Source
+from soilrisk.geo.source import Estimated, Interpolated, Samples, Source
 from soilrisk.layers.fingerprint import stamp
 from soilrisk.layers.formula import REGION, TILE, Formula, input_name
 from soilrisk.layers.inputs.opening import Sheets, open_source

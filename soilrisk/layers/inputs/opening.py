@@ -21,10 +21,9 @@ from soilrisk.geo.polygons import (
 )
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters import is_raster, open_class_raster, open_raster
-from soilrisk.geo.sample_table import SampleTable, read_sample_table
-from soilrisk.geo.samples import Samples
-from soilrisk.geo.sikb import is_sikb
-from soilrisk.geo.source import About, Constant, Source
+from soilrisk.geo.samples.sikb import is_sikb
+from soilrisk.geo.samples.table import SampleTable, read_sample_table
+from soilrisk.geo.source import About, Constant, Samples, Source
 from soilrisk.layers.fingerprint import stamp
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.layers.inputs.specs import THIS_QUANTITY, PolygonSpec, SourceSpec

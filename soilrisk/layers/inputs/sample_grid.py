@@ -10,7 +10,7 @@ from soilrisk.errors import InputError, Routine
 from soilrisk.geo.crs import crs_name, parse_crs, same_crs
 from soilrisk.geo.grid import Bounds, Grid
 from soilrisk.geo.kriging.space import in_metres
-from soilrisk.geo.locations import Locations
+from soilrisk.geo.samples.places import Locations
 from soilrisk.layers.inputs.grid import GridSection
 from soilrisk.layers.inputs.opening import polygons_of
 

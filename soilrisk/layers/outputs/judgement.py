@@ -9,8 +9,8 @@ import pandas as pd
 
 from soilrisk.arrays import Array
 from soilrisk.geo.grid import TILE_SIZE, Grid
-from soilrisk.geo.locations import Locations
-from soilrisk.geo.samples import Samples
+from soilrisk.geo.samples.places import Locations
+from soilrisk.geo.source import Samples
 from soilrisk.geo.tables.units import check_level
 from soilrisk.layers.formula import REGION, Evaluation
 from soilrisk.layers.inputs.quantities import content_quantity

@@ -10,7 +10,7 @@ from soilrisk.errors import InputError
 from soilrisk.geo.crs import parse_crs, transform_bounds
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.kriging.space import in_metres, origin
-from soilrisk.geo.locations import Locations
+from soilrisk.geo.samples.places import Locations
 from soilrisk.layers.inputs.binding import Input, Inputs
 from soilrisk.layers.inputs.opening import kind_of
 from soilrisk.layers.plan.assessment import Assessment

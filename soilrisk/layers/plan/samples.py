@@ -9,18 +9,19 @@ from pyproj import CRS
 from soilrisk.errors import InputError, require_known
 from soilrisk.geo.kriging.preparation import FEWEST_TO_FIT
 from soilrisk.geo.kriging.space import in_metres, usual_reach
-from soilrisk.geo.locations import Locations, coordinate_columns
-from soilrisk.geo.polygons.datasets import layers_of
-from soilrisk.geo.sample_table import SampleTable
-from soilrisk.geo.tables.column import Cures, counted, listed
+from soilrisk.geo.samples.places import Locations, coordinate_columns
+from soilrisk.geo.samples.table import SampleTable
+from soilrisk.geo.tables.column import Cures
 from soilrisk.geo.tables.headers import parse_header
 from soilrisk.geo.tables.sheets import SeveralLayers
+from soilrisk.geo.vectors import layers_of
 from soilrisk.layers.inputs.opening import KRIGING_KEYS, VALUE_KEYS, Sheets, kind_of
 from soilrisk.layers.inputs.sample_grid import grid_for_samples
 from soilrisk.layers.inputs.soil import SoilSection
 from soilrisk.layers.inputs.specs import ContaminantSpec, SamplesSection, SourceSpec
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.models.soil import PROPERTIES
+from soilrisk.notes import counted, listed
 
 _Spec = TypeVar("_Spec", bound=SourceSpec)
 

@@ -10,7 +10,8 @@ from pytest import approx
 from shapely import box
 
 from soilrisk.errors import InputError
-from soilrisk.geo.polygons import datasets, holds_polygons, read_polygons, reading
+from soilrisk.geo import vectors
+from soilrisk.geo.polygons import holds_polygons, read_polygons, reading
 from tests.support.polygons import RD, polygons_of, write_layer
 
 WGS84 = CRS("EPSG:4326")
@@ -224,8 +225,8 @@ def test_an_edge_that_may_cross_180_degrees_stops(tmp_path):
 )
 def test_an_archive_past_a_limit_is_not_opened(tmp_path, monkeypatch, limit):
     write_layer(tmp_path / "a.geojson", SQUARES)
-    monkeypatch.setattr(datasets, limit, 0)
-    monkeypatch.delattr(datasets.pyogrio, "list_layers")
+    monkeypatch.setattr(vectors, limit, 0)
+    monkeypatch.delattr(vectors.pyogrio, "list_layers")
     with pytest.raises(InputError, match=r"map\.zip: .*the limits? (is|are)"):
         read_polygons(zipped(tmp_path, "a"), RD)
 

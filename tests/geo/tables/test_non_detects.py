@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from soilrisk.errors import InputError
-from soilrisk.geo.sample_table import read_sample_table
+from soilrisk.geo.samples.table import read_sample_table
 from soilrisk.geo.tables import Cures
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import placed, sample_table, samples_of, table_of, text_file

@@ -12,15 +12,16 @@ import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
-from soilrisk.geo.locations import coordinate_pairs
 from soilrisk.geo.quantity import Quantity, plain_unit
+from soilrisk.geo.samples.places import coordinate_pairs
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import counted, is_missing, listed
+from soilrisk.geo.tables.column import is_missing
 from soilrisk.geo.tables.headers import is_named, key, names_quantity, parse_header, spaced
 from soilrisk.geo.tables.long import LongLayout, long_layout, parameters
 from soilrisk.geo.tables.rows import Aspect, columns_of
 from soilrisk.models.mussel.parameters import METALS
 from soilrisk.models.substances import SUBSTANCES
+from soilrisk.notes import counted, listed
 
 # Aquo's compartments by code, and their names. After OW come the zones of a water body.
 _SURFACE_WATER = re.compile(

@@ -8,7 +8,7 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import counted, is_missing
+from soilrisk.geo.tables.column import is_missing
 from soilrisk.layers.formulas.water.quantities import KELVIN, WATER_QUANTITIES
 from soilrisk.models.speciation import ZERO_CELSIUS
 from soilrisk.models.water.chemistry import (
@@ -18,6 +18,7 @@ from soilrisk.models.water.chemistry import (
     lacking,
     needs,
 )
+from soilrisk.notes import counted
 
 
 def read_quantity(table: Table, key: str, header: str, below_limit: float = 0.5) -> Array:

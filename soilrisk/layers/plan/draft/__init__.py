@@ -10,7 +10,7 @@ from soilrisk.files import whole_file
 from soilrisk.geo.crs import crs_name as crs_name
 from soilrisk.geo.crs import parse_crs, transform_bounds
 from soilrisk.geo.grid import Bounds as Bounds
-from soilrisk.geo.locations import Locations
+from soilrisk.geo.samples.places import Locations
 from soilrisk.layers.inputs.sample_grid import metric_crs
 from soilrisk.layers.inputs.soil import TYPICAL_SOILS
 from soilrisk.layers.plan.draft.entry import DECIDE, UNKNOWN, Entry, comment, relative_path, toml

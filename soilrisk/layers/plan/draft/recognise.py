@@ -9,20 +9,21 @@ import numpy as np
 
 from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map import is_soil_map
+from soilrisk.geo.file_kinds import is_vector_file
 from soilrisk.geo.polygons import Polygons, holds_polygons, read_polygons
-from soilrisk.geo.polygons.datasets import VectorLayer, layers_of
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters import is_raster, open_raster, raster_grid
 from soilrisk.geo.rasters.header import states_crs
-from soilrisk.geo.sample_table import SampleTable, read_sample_table
-from soilrisk.geo.sikb import is_sikb
-from soilrisk.geo.tables.column import counted, listed
+from soilrisk.geo.samples.sikb import is_sikb
+from soilrisk.geo.samples.table import SampleTable, read_sample_table
 from soilrisk.geo.tables.headers import names_quantity, words
 from soilrisk.geo.tables.long import measurements
-from soilrisk.geo.tables.reader import is_vector_file, layer_names
+from soilrisk.geo.tables.reader import layer_names
 from soilrisk.geo.tables.sheets import SeveralLayers
+from soilrisk.geo.vectors import VectorLayer, layers_of
 from soilrisk.layers.inputs.quantities import QUANTITIES, ph_method
 from soilrisk.layers.plan.draft.entry import UNKNOWN, Entry, table_of
+from soilrisk.notes import counted, listed
 
 _MOST_CELLS_CHECKED = 50_000_000
 _NO_CRS = (

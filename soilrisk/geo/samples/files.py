@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from soilrisk.errors import InputError, Routine
-from soilrisk.geo.locations import coordinate_pairs
 from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.samples import sikb
+from soilrisk.geo.samples.places import coordinate_pairs
 from soilrisk.geo.tables import Cures, Table
-from soilrisk.geo.tables.column import Cell, Column, as_text, is_missing, listed
+from soilrisk.geo.tables.column import Cell, Column, as_text, is_missing
 from soilrisk.geo.tables.companions import UNIT_NAMES, first_named
 from soilrisk.geo.tables.headers import ELEMENTS, key, naming, spaced
 from soilrisk.geo.tables.long import measures
 from soilrisk.geo.tables.reader import layer_names, open_table
 from soilrisk.geo.tables.sheets import SeveralLayers
+from soilrisk.notes import listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -44,7 +46,10 @@ def open_samples(
         identity = (path, layer, encoding, id(data))
         if identity not in parsed:
             cures = Cures.SAMPLE_KEYS
-            table = open_table(path, data=data, layer=layer, encoding=encoding, cures=cures)
+            if data is None and sikb.is_sikb(path):
+                table = replace(sikb.read_sikb(path), cures=cures)
+            else:
+                table = open_table(path, data=data, layer=layer, encoding=encoding, cures=cures)
             parsed[identity] = _without_prefix(table)
         return replace(parsed[identity], notes=list(parsed[identity].notes))
 

@@ -19,8 +19,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, Routine, suggest
+from soilrisk.geo.file_kinds import is_vector_file
 from soilrisk.geo.grid import Bounds
-from soilrisk.geo.tables.reader import is_vector_file
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_TEXT_BYTES = 500_000_000  # GDAL must parse all of such a file before it can say anything

@@ -17,10 +17,11 @@ from soilrisk.geo.crs import (
     unit_metres,
 )
 from soilrisk.geo.grid import Bounds
-from soilrisk.geo.table_crs import check_one_system, check_zone, note_datums, own_crs
+from soilrisk.geo.samples.systems import check_one_system, check_zone, note_datums, own_crs
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import Cell, Column, as_number, counted, listed
+from soilrisk.geo.tables.column import Cell, Column, as_number
 from soilrisk.geo.tables.headers import axis_of, is_coordinate, is_element, key, spaced
+from soilrisk.notes import counted, listed
 
 _DEGREES = CRS("OGC:CRS84")
 # People use a CRS a little beyond its official area: by this share of that area's size.

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress, repeat
@@ -16,22 +15,20 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError, Routine
 from soilrisk.geo.crs import crs_name, unit_metres
 from soilrisk.geo.grid import Bounds
-from soilrisk.geo.locations import (
+from soilrisk.geo.quantity import WET_BASIS, Quantity
+from soilrisk.geo.samples.files import Cache, open_samples
+from soilrisk.geo.samples.places import (
     Locations,
     check_fit,
     coordinate_columns,
     coordinate_pairs,
     locate,
 )
-from soilrisk.geo.quantity import WET_BASIS, Quantity
-from soilrisk.geo.sample_files import Cache, open_samples
-from soilrisk.geo.samples import Samples
-from soilrisk.geo.source import About
-from soilrisk.geo.table_crs import own_crs, stated_crs
+from soilrisk.geo.samples.systems import own_crs, stated_crs
+from soilrisk.geo.source import About, Samples
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import Column, as_text, counted, is_missing, listed
+from soilrisk.geo.tables.column import Column, as_text, is_missing
 from soilrisk.geo.tables.companions import unit_column
-from soilrisk.geo.tables.excerpt import excerpt_of
 from soilrisk.geo.tables.headers import (
     ELEMENTS,
     Label,
@@ -53,6 +50,7 @@ from soilrisk.geo.tables.long import (
 )
 from soilrisk.geo.tables.reader import interpret
 from soilrisk.geo.tables.rows import Aspect, at_depth, check_alike, columns_of
+from soilrisk.notes import counted, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -101,12 +99,6 @@ def read_sample_table(
         layout = long_layout(table, quantities)
         return SampleTable(table, layout, quantities, crs, x, y, below_limit)
 
-    expected = 0
-    with suppress(InputError, OSError):  # the whole table will say better what is wrong
-        if excerpt := excerpt_of(path, data, layer, encoding, beyond=MAX_SAMPLES):
-            share = described(excerpt.table).fewest_samples / max(len(excerpt.table), 1)
-            expected = round(share * excerpt.rows)
-    _check_count(expected, path, "about ")
     axes_given = bool(x or y)
     return described(
         open_samples(path, data, layer, encoding, coordinates, quantities, axes_given, cache)
@@ -134,13 +126,6 @@ class SampleTable:
         table = self._own_notes()
         check_alike(table, note=_STRATA)
         return table.notes
-
-    @property
-    def fewest_samples(self) -> int:
-        """The number of values of the quantity that has the fewest."""
-        held = filter(self.holds, self.quantities)
-        found = (self._measurements(self._own_notes(), quantity, None) for quantity in held)
-        return min((_count(table, header) for table, header, _ in found), default=0)
 
     def holds(self, quantity: Quantity) -> bool:
         """Whether it has a value of the quantity, under a name that leaves no doubt."""

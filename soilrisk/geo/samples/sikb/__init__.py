@@ -18,11 +18,11 @@ import numpy as np
 
 from soilrisk.errors import InputError, Routine
 from soilrisk.geo.crs import RD_NEW, parse_crs, transform_points
-from soilrisk.geo.sikb.message import Message, Place, read_message
-from soilrisk.geo.sikb.results import HEADERS, Results
-from soilrisk.geo.tables.column import counted, listed
+from soilrisk.geo.samples.sikb.message import Message, Place, read_message
+from soilrisk.geo.samples.sikb.results import HEADERS, Results
 from soilrisk.geo.tables.sheets import MAX_BYTES
 from soilrisk.geo.tables.table import Points, Table
+from soilrisk.notes import counted, listed
 
 MAX_FILES = 100_000
 MAX_TOTAL_BYTES = 20 * MAX_BYTES  # unpacked

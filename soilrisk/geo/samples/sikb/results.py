@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from soilrisk.errors import InputError
-from soilrisk.geo.sikb.message import LAYER, SAMPLE, Analysis, Feature, Message, Place
-from soilrisk.geo.tables.column import listed
+from soilrisk.geo.samples.sikb.message import LAYER, SAMPLE, Analysis, Feature, Message, Place
 from soilrisk.geo.tables.sheets import check_cells
+from soilrisk.notes import listed
 
 HEADERS = (
     "file", "sample", "sample type", "borehole", "date", "top (m)", "bottom (m)",

@@ -10,9 +10,10 @@ from pyproj.exceptions import CRSError
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import crs_name, parse_crs, same_crs
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import Column, as_text, is_missing, listed, meaning
+from soilrisk.geo.tables.column import Column, as_text, is_missing, meaning
 from soilrisk.geo.tables.headers import key, spaced
 from soilrisk.geo.tables.rows import Aspect, columns_of
+from soilrisk.notes import listed
 
 _ZONE = re.compile(r"(?:.*(?:utm|mga|zone))?(\d\d?)(?:[a-z]|north|south)?")
 _SYSTEM = re.compile(r"\b(utm|mga)( ?[zs]one)? ?\d|\bzone\b|\bepsg|^srs\b")

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from soilrisk.errors import InputError
-from soilrisk.geo.sikb import is_sikb, read_sikb
-from soilrisk.geo.tables import read_table
+from soilrisk.geo.samples.sikb import is_sikb, read_sikb
 from soilrisk.geo.tables.long import measurements
+from soilrisk.geo.tables.reader import interpret
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.substances import PUBLISHED
 from tests.support.sikb import (
@@ -31,6 +31,10 @@ from tests.support.tables import text_file
 HOLE = borehole("B1")
 JAR = sample("S1", (IN_BOREHOLE, "B1"), centimetres=(10, 40))
 PLAIN = message(HOLE, JAR, analysis("S1", 85))
+
+
+def read_table(path):
+    return interpret(read_sikb(path))
 
 
 @pytest.fixture
@@ -246,7 +250,7 @@ def test_a_file_that_cannot_be_used_says_why(tmp_path, text, cause):
     ],
 )
 def test_input_past_a_limit_is_refused(tmp_path, monkeypatch, limit, value):
-    monkeypatch.setattr(f"soilrisk.geo.sikb.{limit}", value)
+    monkeypatch.setattr(f"soilrisk.geo.samples.sikb.{limit}", value)
     with pytest.raises(InputError, match="the limit"):
         read_table(packed(tmp_path / "two.zip", a=PLAIN, b=PLAIN))
 

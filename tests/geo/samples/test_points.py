@@ -5,9 +5,8 @@ import pytest
 from pyproj import CRS
 
 from soilrisk.errors import InputError
-from soilrisk.geo import sample_table as module
-from soilrisk.geo.sample_table import read_sample_table
-from soilrisk.geo.tables import excerpt
+from soilrisk.geo.samples import table as module
+from soilrisk.geo.samples.table import read_sample_table
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import text_file
 
@@ -131,7 +130,7 @@ def test_the_limit_on_samples_is_stated(tmp_path, monkeypatch):
 
 
 def long_survey(folder, kind, **columns):
-    """The keys of 3,000 synthetic rows, of which an excerpt takes 500."""
+    """The keys of 3,000 synthetic rows."""
     x = np.linspace(160_000, 170_000, 3000)
     frame = pd.DataFrame({"x": x, "y": x + 210_000, **columns})
     path = folder / f"survey.{kind}"
@@ -141,18 +140,6 @@ def long_survey(folder, kind, **columns):
         points = geopandas.points_from_xy(frame.pop("x"), frame.pop("y"), crs=RD)
         geopandas.GeoDataFrame(frame, geometry=points).to_file(path)
     return {"path": path, "data": frame if kind == "frame" else None, "source_crs": "EPSG:28992"}
-
-
-@pytest.mark.parametrize("kind", ["csv", "gpkg", "frame"])
-def test_too_many_samples_are_refused_before_all_are_read(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(excerpt, "_ROWS", 500)
-    keys = long_survey(tmp_path, kind, cd=0.4) | {"quantity": QUANTITIES["cd"], "crs": RD}
-    monkeypatch.setattr(module, "MAX_SAMPLES", 3000)
-    assert len(read_samples(**keys).x) == 3000
-    monkeypatch.setattr(module, "MAX_SAMPLES", 2999)
-    monkeypatch.delattr(module, "open_samples")
-    with pytest.raises(InputError, match="has about 3,000 samples, and the limit is 2,999"):
-        read_samples(**keys)
 
 
 @pytest.mark.parametrize("kind", ["csv", "gpkg", "frame"])
@@ -167,7 +154,6 @@ def test_too_many_samples_are_refused_before_all_are_read(tmp_path, monkeypatch,
 def test_more_rows_than_the_limit_may_hold_fewer_samples(
     tmp_path, monkeypatch, kind, columns, where
 ):
-    monkeypatch.setattr(excerpt, "_ROWS", 500)
     monkeypatch.setattr(module, "MAX_SAMPLES", 2000)
     keys = long_survey(tmp_path, kind, **columns)
     assert len(read_samples(quantity=QUANTITIES["cd"], crs=RD, where=where, **keys).x) == 1500

@@ -7,7 +7,7 @@ import pytest
 from pyproj import CRS
 
 from soilrisk.errors import InputError
-from soilrisk.geo.sample_table import read_sample_table
+from soilrisk.geo.samples.table import read_sample_table
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import placed, sample_table, text_file, workbook
 

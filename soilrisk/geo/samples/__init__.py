@@ -1,0 +1,1 @@
+"""From a described table to measurements, and from those to the points of a map."""
