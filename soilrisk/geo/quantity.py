@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,16 +11,7 @@ import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
-
-# "mg/kg ds", "% (m/m) ds", "mg/kg dry weight": these words say nothing of the unit's size.
-_BASIS = re.compile(
-    r"-?\(?\b(m/m|w/w|van( de)?|v/?d|of|der?|dry( ?(weight|matter|mass|soil|wt|basis))?|soil|grond"
-    r"|droge? ?(stof|gewicht|grond)|trocken\w*|((peso|materia|matière|sol|suelo) )?s[eè]c(o|a|he)?"
-    r"|(gew|mass[ae]?|ma?|wt|weight)\.?-?(?= ?%)|d\.?[smw]|dwt"
-    r"|(?<=[ (])(dg|wt|t[smr]|[mps]\.?s)(?!/))(\b|(?= ?%))\.?\)?"
-)
-WET_BASIS = re.compile(r"\b((wet|fresh|nat|vers)( ?(weight|wt|gewicht))?|ww|as received)\b")
-_PER = re.compile(r"[ .·*]+(kg|g|l)\^?-1| per ")
+from soilrisk.geo.units import WET_BASIS, plain_unit
 
 MARKERS = (999, 999.9, 9999, 9999.9, 32767, 65535, 99999, 999999)  # usual ones for no data
 _FEWEST_IN_A_SPIKE = 5
@@ -87,23 +77,6 @@ class Quantity:
             if scale := next(filter(fits, (0.1, 0.01, 0.001)), None):
                 return f"If this is {self.title} × {1 / scale:g}, add scale = {scale:g}."
         return f"If {high:g} stands for no data, add nodata = {high:g}."
-
-
-def plain_unit(unit: str) -> str:
-    """One spelling for the many that labs use.
-
-    >>> plain_unit("µg/kg d.s."), plain_unit("% (m/m) ds"), plain_unit("mg/kgds")
-    ('ug/kg', '%', 'mg/kg')
-    >>> plain_unit("mg·kg⁻¹ DW"), plain_unit("gew.-%"), plain_unit("pH units")
-    ('mg/kg', '%', '')
-    """
-    text = unicodedata.normalize("NFKC", unit).casefold().replace("μ", "u").replace("−", "-")
-    text = text.replace("mcg", "ug")
-    text = _PER.sub(lambda per: f"/{per[1] or ''}", re.sub(r"kg(ds|ts|ms)\b", "kg", text))
-    text = "".join(_BASIS.sub("", text).split())
-    if text in ("percent", "pct", "procent", "prozent"):
-        return "%"
-    return "" if text in ("-", "dimsls", "ph", "phunits", "phunit", "su", "s.u.") else text
 
 
 @dataclass(frozen=True)

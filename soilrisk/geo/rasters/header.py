@@ -37,7 +37,13 @@ from soilrisk.geo.rasters.formats import (
     opened,
     raster_tables,
 )
-from soilrisk.geo.rasters.labels import Label, is_length, marker_tags, numbers_in, tag_labels
+from soilrisk.geo.rasters.labels import (
+    Label,
+    is_coordinate_unit,
+    marker_tags,
+    numbers_in,
+    tag_labels,
+)
 
 _UNPACKED_DRIVERS = ("EHdr", "ENVI", "SAGA", "GSBG", "GS7BG", "PCRaster")
 # Programs give any raster of whole numbers a table with these columns.
@@ -189,7 +195,7 @@ def _describe_with_gdal(path: Path, band: int | str | None, table: str | None) -
         unit = elements[at].findtext("UnitType")
         labels = [Label(path, "name", name) for name in (names[index], table) if name]
         # GDAL gives the unit of a vertical CRS as the band's.
-        if unit and not (is_length(unit) and "VERTCRS" in (crs or "")):
+        if unit and not (is_coordinate_unit(unit) and "VERTCRS" in (crs or "")):
             labels.append(Label(path, "unit", unit))
         labels += tag_labels(path, band_tags)
         labels += tag_labels(path, tags, is_shared=len(names) > 1)

@@ -9,6 +9,7 @@ from typing import Literal
 
 from soilrisk.errors import InputError, Routine
 from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.units import METRES, plain_words, units_in
 
 _UNIT_KEYS = re.compile(
     r"((data|value|band|z|measurement)[ _]?)?"
@@ -19,30 +20,10 @@ _NEUTRAL_PACKING = {"scale_factor": 1, "scales": 1, "add_offset": 0, "offsets": 
 _NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _NAME_KEYS = ("long_name", "name", "variable")
 _NO_UNIT = ("", "unknown", "unspecified", "none")
-_LENGTH = re.compile(r"m|ft|met(er|re)s?|(us survey )?f(oo|ee)t|deg(ree)?s?", re.IGNORECASE)
-_SPELLINGS = {
-    r"(?:âμ|î1⁄4|ï¿1⁄2|[?\ufffd]+)(?=g(?![a-z]))": "μ",  # as a wrong encoding leaves it
-    r"gram(?:me?)?s?(?![a-z])": "g",
-    r"(?<![a-z])(?:mi[ck]ro[ -]?|mc)g(?![a-z])": "ug",
-    r"(?<![a-z])nano[ -]?g(?![a-z])": "ng",
-    r"(?<![a-z])milli[ -]?g(?![a-z])": "mg",
-    r"(?<![a-z])kilog?(?![a-z])": "kg",
-    r"parts[ _]per[ _]([mb])illion": r"pp\1",
-    r"(?<=[ _])p(?:ro|ar)(?=[ _])": "per",
-    r" ?(?:‰|per ?mille|promille)": " g/kg",
-}
-_CAMEL_CASE = re.compile(r"(?<=[A-Za-z\d][a-z\d])(?=[A-Z])")
-_RATIO = re.compile(
-    r"(?<![^\W_])(?:(?P<amount>[mμundk]?g|[mμuc]?mol)"
-    r"(?:[ _][a-z]{1,2}(?=/| per | kg))?"  # "µg Cd/kg"
-    r"[ /_.·*-]*(?:per[ _])?"
-    r"(?P<per>kg|100 ?g|g|l|ha|m[23])(?:d[smw])?|pp[mb])(?![^\W_])"
-)
-# In "95 %" the sign belongs to a percentile, and not to the values.
-_PERCENT = re.compile(r"(?<!\d)(?<!\d )%|(?<=\D[ _])(pct|percent)$")
+_DEGREES = re.compile(r"deg(ree)?s?", re.IGNORECASE)
 _MEASURE = re.compile(r"\d ?[^\W_]+")  # as in "detection limit 5 ug/kg"
 _FACTOR = re.compile(r"\b(log|ln)|\b10|0\.0*1\b|[x×*] ?\d")  # as in "0.1 mg/kg" and "log(mg/kg)"
-_MULTIPLE = re.compile(r"(/k?g|pp[mb]|%)\)? ?[x×*] ?10|(?<![\d.-])0\.0*1 ?([mμu]?g/|pp[mb]|%)")
+_MULTIPLE = re.compile(r"(/k?g|pp[mb]|%)\)? ?[x×*] ?10|(?<![\d.-])0\.0*1 ?([mu]?g/|pp[mb]|%)")
 _LOGARITHM = re.compile(r"(?<![^\W_])(log(10|2|1p|arithm)?|ln|sqrt)(?![^\W_])")
 _CARBON = re.compile(r"(?<![a-z])([st]?oc|c[ _]?org|carbon|koolstof)(?![a-z])")
 _MATTER = re.compile(r"(?<![a-z])(s?om|matter|stof|humus)(?![a-z])")
@@ -68,11 +49,7 @@ class Label:
 
     @property
     def words(self) -> str:
-        """As `plain`, with joined words apart and units as their symbols."""
-        text = unicodedata.normalize("NFKC", _CAMEL_CASE.sub(" ", self.text)).casefold()
-        for spelling, symbol in _SPELLINGS.items():
-            text = re.sub(spelling, symbol, text)
-        return text
+        return plain_words(self.text)
 
     @property
     def states_scale(self) -> bool:
@@ -85,7 +62,7 @@ def tag_labels(file: Path, tags: Mapping[str, object], is_shared: bool = False) 
     for key, value in tags.items():
         key, text = key.casefold(), str(value).strip()
         if _UNIT_KEYS.fullmatch(key):
-            if not is_length(text):  # that is the unit of the coordinates
+            if not is_coordinate_unit(text):
                 yield Label(file, "unit", text)
         elif key in _NEUTRAL_PACKING:
             if set(numbers_in(text)) - {_NEUTRAL_PACKING[key]}:
@@ -110,8 +87,9 @@ def numbers_in(text: object) -> list[float]:
     return [float(number) for number in _NUMBER.findall(str(text))]
 
 
-def is_length(unit: str) -> bool:
-    return bool(_LENGTH.fullmatch(unit))
+def is_coordinate_unit(unit: str) -> bool:
+    """Whether coordinates come in this unit: degrees, or a length of at least a foot."""
+    return METRES.get(unit.casefold(), 0) >= METRES["ft"] or bool(_DEGREES.fullmatch(unit))
 
 
 def choose_unit(
@@ -198,20 +176,13 @@ def _own_first(statements: Iterable[tuple[str, Label]]) -> dict[str, Label]:
 def _units(labels: Iterable[Label], quantity: Quantity) -> Iterator[tuple[str, Label]]:
     for label in labels:
         text = _MEASURE.sub("", label.words) if label.kind == "remark" else label.words
-        found = [_spelled(ratio) for ratio in _RATIO.finditer(text)]
+        found = [unit for unit in units_in(text) if unit != "%" or label.kind == "name"]
         if label.kind == "unit":
-            whole = label.text.replace("percent", "%")
-            if quantity.accepts(whole) or len(found) != 1 or _FACTOR.search(text):
-                found = [] if text in _NO_UNIT else [whole]
-        elif label.kind == "name":
-            found += ["%"] if _PERCENT.search(text) else []
-        elif label.kind != "file name" or any(map(quantity.accepts, found)):
+            if quantity.accepts(label.text) or len(found) != 1 or _FACTOR.search(text):
+                found = [] if text in _NO_UNIT else [label.text]
+        elif label.kind in ("remark", "layer", "tag") or (
+            label.kind == "file name" and any(map(quantity.accepts, found))
+        ):
             # Free text also speaks of other things, such as an extract in mol/l.
             found = list(filter(quantity.accepts, found))
         yield from ((unit, label) for unit in found)
-
-
-def _spelled(ratio: re.Match[str]) -> str:
-    if not ratio["amount"]:
-        return ratio[0]
-    return f"{re.sub('^[uμ]', 'µ', ratio['amount'])}/{ratio['per']}"

@@ -33,6 +33,7 @@ from soilrisk.geo.rasters.band import (
     choose_layer,
 )
 from soilrisk.geo.rasters.labels import Label, marker_tags, numbers_in, tag_labels
+from soilrisk.geo.units import METRES
 
 MAX_BANDS = 65_536  # as in GDAL
 _AXES = {
@@ -40,12 +41,6 @@ _AXES = {
     "y": r"(rd|utm)?_?y|r?lat|(grid_)?latitude|north(ing)?|projection_y|degrees?_?n(orth)?",
 }
 _AXIS_ENDING = r"[sc]?([ _-]?(coord.*|rd|utm|m))?"
-_METRES = {
-    r"m|met(er|re)s?": 1.0,
-    r"km|kilomet(er|re)s?": 1000.0,
-    r"(international_)?(ft|foot|feet)": 0.3048,
-    r"us[_ ]survey[_ ]f(oo|ee)t": 1200 / 3937,
-}
 _CRS_KEYS = "crs_wkt", "spatial_ref", "esri_pe_string"
 _OTHER_CRS_KEYS = "epsg", "epsg_code", "crs", "proj4", "proj4_params", "proj4string", "proj4text"
 _UNEVEN = 0.02  # of a cell: how far a coordinate may lie from its place in an even row
@@ -340,7 +335,7 @@ def _metres_per_unit(path: Path, axes: dict[str, Variable]) -> float | None:
     """None where the coordinates are in degrees, or do not state their unit."""
     units = {str(_tags(line).get("units", "")).strip().lower() for line in axes.values()}
     found = {
-        next((metres for name, metres in _METRES.items() if re.fullmatch(name, unit)), math.nan)
+        METRES.get(unit, math.nan)
         for unit in units
         if not re.fullmatch(r"|1|-|unknown|deg.*", unit)
     }
