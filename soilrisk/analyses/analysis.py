@@ -9,6 +9,8 @@ import tomli_w
 
 from soilrisk.errors import InputError
 from soilrisk.files import refuse_overwriting, whole_file
+from soilrisk.notes import Note, warning
+from soilrisk.text import Text
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,6 +27,11 @@ class Analysis:
         self._check_output(path, ".toml", "a parameter file")
         with whole_file(path) as temporary:
             temporary.write_text(tomli_w.dumps(sections), "utf-8")
+
+
+def as_caveat(words: Text) -> Note:
+    """A model's own caveat, as one of the warnings."""
+    return warning("caveat", "{words}", words=words)
 
 
 def fitted(value: Any, unit: str, source: str) -> dict[str, Any]:

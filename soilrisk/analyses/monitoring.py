@@ -9,14 +9,14 @@ from unicodedata import normalize
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import AmbiguousDates, Table
 from soilrisk.geo.tables.headers import key
 from soilrisk.geo.tables.long import long_layout, widen
 from soilrisk.geo.tables.rows import Aspect, columns_of
 from soilrisk.layers.formulas.water.exports import measured_rows, numbered, spots, with_column
-from soilrisk.notes import listed
+from soilrisk.notes import listed, routine, warning
 
 # Each in order of preference.
 _SITE = (
@@ -65,7 +65,14 @@ def site_header(table: Table, given: str | None, also: Iterable[str] = ()) -> st
     found = [column.header for column in columns if any(column.cells)]
     if len(found) > 1:
         cure = table.cures.choose(edit="call it 'site'", flag="add --site-column")
-        table.note(f"{table.path}: took {found[0]!r} as the site. For {listed(found[1:])}, {cure}.")
+        note = warning(
+            "site_column",
+            "took {column} as the site. For {others}, {cure}.",
+            column=repr(found[0]),
+            others=listed(found[1:]),
+            cure=cure,
+        )
+        table.note(note.at(table.path))
     return next(iter(found), None)
 
 
@@ -112,7 +119,13 @@ def one_spelling(sites: Iterable[str], table: Table) -> list[str]:
     for site in dict.fromkeys(sites):
         spelling[site] = firsts.setdefault(normalize("NFKC", site).casefold().rstrip("."), site)
         if spelling[site] != site:
-            table.note(Routine(f"{table.path}: site {site!r} is taken to be {spelling[site]!r}."))
+            note = routine(
+                "site_spelling",
+                "site {site} is taken to be {other}.",
+                site=repr(site),
+                other=repr(spelling[site]),
+            )
+            table.note(note.at(table.path))
     return [spelling[site] for site in sites]
 
 

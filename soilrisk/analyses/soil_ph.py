@@ -3,12 +3,13 @@
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine, require_known
+from soilrisk.errors import InputError, require_known
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.headers import names_quantity
 from soilrisk.geo.tables.rows import Aspect
 from soilrisk.layers.inputs.quantities import QUANTITIES, ph_method
 from soilrisk.models.soil import PH_FROM_KCL, ph_kcl
+from soilrisk.notes import phrase, routine, warning
 
 NEVER_POOLED = (Aspect.SUBSTANCE, Aspect.MEDIUM, Aspect.FRACTION, Aspect.STATISTIC)
 POOLED_WITH_A_NOTE = (Aspect.DEPTH, Aspect.SAMPLE_TYPE, Aspect.METHOD, Aspect.YEAR)
@@ -20,15 +21,17 @@ def read_ph(table: Table, method: str | None) -> Array | None:
     if not table.has(QUANTITIES["ph"]):
         return None
     header = _header(table, method)
-    origin = f"{table.path}, column {header!r}"
+    origin = phrase("{file}, column {column}", file=table.path, column=repr(header))
     stated = ph_method(header)
     if method and stated and method != stated:
         raise InputError(f"{origin}: is not measured in {method}. Leave --ph-method out.")
     method = method or stated
     if method is None:
-        table.notes.append(f"{origin}: taken as pH-KCl. If it is not, add --ph-method.")
+        note = warning("ph_method_assumed", "taken as pH-KCl. If it is not, add --ph-method.")
+        table.notes.append(note.at(origin))
     elif method != "kcl":
-        table.notes.append(Routine(f"{origin}: converted from {method} to pH-KCl."))
+        note = routine("ph_converted", "converted from {method} to pH-KCl.", method=method)
+        table.notes.append(note.at(origin))
     return np.asarray(ph_kcl(table.quantity(QUANTITIES["ph"], column=header), method or "kcl"))
 
 

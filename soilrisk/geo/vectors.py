@@ -18,9 +18,10 @@ from pyogrio._geometry import GEOMETRY_TYPES
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine, suggest
+from soilrisk.errors import InputError, suggest
 from soilrisk.geo.file_kinds import is_vector_file
 from soilrisk.geo.grid import Bounds
+from soilrisk.notes import Note, routine
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_TEXT_BYTES = 500_000_000  # GDAL must parse all of such a file before it can say anything
@@ -44,7 +45,7 @@ class Contents:
     ids: Array
     wkb: Array
     columns: dict[str, Array]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,14 @@ class VectorLayer:
         if assumed or meta["encoding"].upper() == "ISO-8859-1" or self._lacks_code_page():
             fields, assumed = _decoded(fields)
         columns = dict(zip(fields[0], fields[1:], strict=True))
-        note = Routine(f"{self.path}: text read as {assumed}; the file does not say so.")
-        return Contents(ids, wkb, columns, (note,) if assumed else ())
+        if not assumed:
+            return Contents(ids, wkb, columns, ())
+        note = routine(
+            "encoding_assumed",
+            "text read as {encoding}; the file does not say so.",
+            encoding=assumed,
+        )
+        return Contents(ids, wkb, columns, (note.at(self.path),))
 
     def _near(self, bbox: Bounds) -> dict[str, Any]:
         """What chooses the features near `bbox`, without a spatial index: that may be outdated."""

@@ -4,7 +4,8 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from soilrisk.errors import InputError, Routine, suggest
+from soilrisk.errors import InputError, suggest
+from soilrisk.lists import all_of
 from soilrisk.models import crops, ecossl, food_chain, soil_life
 from soilrisk.models.crops import Settings as CropSettings
 from soilrisk.models.food_chain import Settings as FoodChainSettings
@@ -13,7 +14,9 @@ from soilrisk.models.receptor import Receptor
 from soilrisk.models.soil_life import Settings as SoilLifeSettings
 from soilrisk.models.standards import Settings as StandardsSettings
 from soilrisk.models.standards import chosen_standards
+from soilrisk.notes import Note, phrase, routine, warning
 from soilrisk.schema import Schema
+from soilrisk.text import Text, joined
 
 DEFAULT_RECEPTORS = ("soil_life", "roe_deer", "kestrel", "weasel", "barn_owl")
 
@@ -94,13 +97,25 @@ def choose_receptors(
         lacks = [substance for substance in substances if substance not in has]
         if names is None or not lacks:
             continue
-        gap = f"{name} has no parameters for {', '.join(lacks)}; it has them for {', '.join(has)}."
+        gap = routine(
+            "receptor_lacks_substance",
+            "{receptor} has no parameters for {lacks}; it has them for {has}.",
+            receptor=name,
+            lacks=", ".join(lacks),
+            has=", ".join(has),
+        )
         if len(lacks) == len(substances) and not has_class_only:
             raise InputError(f"{gap} {_who_has(lacks[0], every)}")
-        notes.append(Routine(gap))
+        notes.append(gap)
     if left := [name for name in substances if all(each.substance != name for each in chosen)]:
-        why = "no chosen receptor has parameters"
-        notes.append(Routine(f"The ecological risk of {', '.join(left)} is not assessed: {why}."))
+        notes.append(
+            routine(
+                "no_receptor",
+                "The ecological risk of {substances} is not assessed: no chosen receptor has "
+                "parameters.",
+                substances=", ".join(left),
+            )
+        )
     if substances and not (chosen or has_class_only):
         first = next(iter(substances))
         raise InputError(f"no chosen receptor has parameters for {first}. {_who_has(first, every)}")
@@ -123,28 +138,40 @@ def left_out(receptors: Sequence[Receptor], given: Collection[str]) -> list[Rece
 
 def fit_to_soil(
     receptors: Sequence[Receptor], given: Collection[str]
-) -> tuple[list[Receptor], list[str]]:
+) -> tuple[list[Receptor], list[Note]]:
     """The receptors as they run on the `given` quantities, and notes on what stands in."""
-    simpler: dict[str, list[str]] = {}  # the receptors that fall back, by what they lack
+    simpler: dict[Text, list[Text]] = {}  # the receptors that fall back, by what they lack
     for each in receptors:
         if each.fallback and (missing := each.missing(given)):
-            lacks = " and ".join(missing)
-            simpler.setdefault(lacks, []).append(f"{each.name} for {each.substance}")
+            pair = phrase(
+                "{receptor} for {substance}", receptor=each.name, substance=each.substance
+            )
+            simpler.setdefault(all_of(missing), []).append(pair)
     notes = [
-        f"Without the soil's {lacks}, a simpler model stands in for {', '.join(names)}. "
-        f"Add {lacks}."
-        for lacks, names in simpler.items()
+        warning(
+            "simpler_model",
+            "Without the soil's {lacks}, a simpler model stands in for {receptors}. Add {lacks}.",
+            lacks=lacks,
+            receptors=joined(pairs, ", "),
+        )
+        for lacks, pairs in simpler.items()
     ]
     absent = left_out(receptors, given)
-    for each in absent:
-        lacks = " and ".join(each.missing(given))
-        notes.append(
-            f"Without the soil's {lacks}, {each.name} is not assessed for {each.substance}. "
-            f"Add {lacks}."
+    notes += [
+        warning(
+            "receptor_left_out",
+            "Without the soil's {lacks}, {receptor} is not assessed for {substance}. Add {lacks}.",
+            lacks=all_of(each.missing(given)),
+            receptor=each.name,
+            substance=each.substance,
         )
+        for each in absent
+    ]
     reads_cec = any("cec" in each.optional and not each.missing(given) for each in receptors)
     if reads_cec and "cec" not in given:
-        notes.append(Routine("The CEC is estimated from the pH, clay and organic matter."))
+        notes.append(
+            routine("cec_estimated", "The CEC is estimated from the pH, clay and organic matter.")
+        )
     # An extra receptor can only be done without where another one gives the substance a limit.
     limited = {x.substance for x in receptors if math.isfinite(x.criterion) and not x.is_extra}
     fitted = [each.reading(given) for each in receptors if each not in absent]

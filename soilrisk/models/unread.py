@@ -13,15 +13,17 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from soilrisk.errors import InputError, first_few
+from soilrisk.errors import InputError
+from soilrisk.lists import few_of
 from soilrisk.models.parameters import Parameters, load_parameters
 from soilrisk.models.units import Key
+from soilrisk.notes import Note, warning
 
 NUDGE = 1e-6  # relative
 MOST_KEYS_NAMED = 8
 
 
-def unread_notes(parameters: Parameters, build: Callable[[Parameters], Any]) -> list[str]:
+def unread_notes(parameters: Parameters, build: Callable[[Parameters], Any]) -> list[Note]:
     """Notes on the users' entries that leave no trace in the models that `build` makes.
 
     An entry that only repeats the published value gets none.
@@ -46,18 +48,23 @@ def unread_notes(parameters: Parameters, build: Callable[[Parameters], Any]) -> 
             unread.setdefault(path, []).append(".".join(key))
         elif not isinstance(value, dict) or "mean" in value:  # measurements, and not shares
             notes.append(
-                f"{path}: only the scatter of {'.'.join(key)} is read, and not its level, which "
-                'comes from a regression. uptake = "constant" reads both.'
+                warning(
+                    "only_scatter_read",
+                    "only the scatter of {key} is read, and not its level, which comes from a "
+                    'regression. uptake = "constant" reads both.',
+                    key=".".join(key),
+                ).at(path)
             )
     return [*notes, *(_note(path, keys) for path, keys in unread.items())]
 
 
-def _note(path: Path, keys: list[str]) -> str:
-    named = first_few(keys, MOST_KEYS_NAMED)
-    return (
-        f"{path}: these entries are without effect, for this calculation does not read them: "
-        f"{named}. What is read depends on the substances, the receptors and the settings."
-    )
+def _note(path: Path, keys: list[str]) -> Note:
+    return warning(
+        "unread_entries",
+        "these entries are without effect, for this calculation does not read them: {keys}. What "
+        "is read depends on the substances, the receptors and the settings.",
+        keys=few_of(keys, MOST_KEYS_NAMED),
+    ).at(path)
 
 
 def _nudged(value: Any, steps: Iterator[int]) -> Any:

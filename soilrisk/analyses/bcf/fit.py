@@ -15,6 +15,8 @@ from soilrisk.models.estimation import Estimate
 from soilrisk.models.food_chain.assembly import SECTION
 from soilrisk.models.food_chain.web import Substance, Web
 from soilrisk.models.parameters import Parameters, load_parameters
+from soilrisk.notes import Note, warning
+from soilrisk.text import numerals
 
 _ESTIMATES = ("k1", "k2", "bcf", "half_life", "time_to_95")
 
@@ -59,7 +61,7 @@ class BcfFit(Kinetics, Analysis):
             require_known("species", [species], web.species)
             entries, notes = self._as_bcf(web.substances[substance], species)
         self._save_parameters({SECTION: {"substances": {substance: entries}}}, path)
-        return notes
+        return list(notes)
 
     @property
     def _source(self) -> str:
@@ -68,20 +70,30 @@ class BcfFit(Kinetics, Analysis):
             return f"steady state in {self.inputs[0].name}"
         return f"{self.method} fit to {self.inputs[0].name}{correction}"
 
-    def _as_half_life(self, substance: Substance) -> tuple[dict[str, Any], list[str]]:
+    def _as_half_life(self, substance: Substance) -> tuple[dict[str, Any], list[Note]]:
         if self.why_no_rates:
             raise InputError(
                 f"{self.inputs[0]}: there is no half-life to save: {self.why_no_rates}"
             )
         days = (self.growth_corrected or self).half_life.value * DAYS_PER[self.time_unit]
         entries = {"half_lives": fitted({"excretion": days}, "days", self._source)}
-        notes = [f"The saved half-life of {days:.4g} days holds for every animal of the food web."]
+        notes = [
+            warning(
+                "saved_half_life",
+                "The saved half-life of {days} days holds for every animal of the food web.",
+                days=numerals(f"{days:.4g}"),
+            )
+        ]
         if substance.stored or substance.half_lives.to_store:
             entries["stored"] = fitted(0, "fraction", self._source)
-            notes.append("It replaces this substance's two compartments by one.")
+            notes.append(
+                warning(
+                    "one_compartment_saved", "It replaces this substance's two compartments by one."
+                )
+            )
         return entries, notes
 
-    def _as_bcf(self, substance: Substance, species: str) -> tuple[dict[str, Any], list[str]]:
+    def _as_bcf(self, substance: Substance, species: str) -> tuple[dict[str, Any], list[Note]]:
         bcf = (self.growth_corrected or self).bcf
         if not bcf.is_determined:
             raise InputError(f"{self.inputs[0]}: the BCF is undetermined. Add samples of uptake.")
@@ -92,12 +104,22 @@ class BcfFit(Kinetics, Analysis):
         sd = mean * math.sqrt(math.expm1(ln_sd**2))
         moments = {"mean": mean, "sd": sd, "ln_mean": math.log(median), "ln_sd": ln_sd}
         notes = [
-            f"The food web reads the saved BCF of {median:.4g} as dry organism over dry soil or "
-            "food. That is right only if the test exposed to soil or food, in the unit of the "
-            "organisms; a BCF from water, in L/kg, is not."
+            warning(
+                "saved_bcf",
+                "The food web reads the saved BCF of {bcf} as dry organism over dry soil or food. "
+                "That is right only if the test exposed to soil or food, in the unit of the "
+                "organisms; a BCF from water, in L/kg, is not.",
+                bcf=numerals(f"{median:.4g}"),
+            )
         ]
         if species in substance.uptake:
-            notes.append(f'It counts only with uptake = "constant": {species} has a regression.')
+            notes.append(
+                warning(
+                    "bcf_needs_constant_uptake",
+                    'It counts only with uptake = "constant": {species} has a regression.',
+                    species=species,
+                )
+            )
         return {"bcf": {species: fitted(moments, "kg/kg dry", self._source)}}, notes
 
 
@@ -140,7 +162,13 @@ def fit_bcf(
     notes = [*rows.notes, *_remarks(kinetics)]
     left_out = experiment.time.size - kinetics.experiment.time.size
     if left_out:
-        notes.append(f"Samples left out because zero has no logarithm: {left_out}.")
+        notes.append(
+            warning(
+                "zeros_left_out",
+                "Samples left out because zero has no logarithm: {count}.",
+                count=left_out,
+            )
+        )
     inputs = (rows.path, *loaded.files)
     return BcfFit(
         **vars(kinetics), time_unit=unit, parameters=loaded, warnings=notes, inputs=inputs
@@ -160,24 +188,40 @@ def _as_notes(notes: Iterable[str]) -> Iterator[str]:
     return (f"Note: {note}" for note in notes)
 
 
-def _remarks(fit: Kinetics) -> Iterator[str]:
+def _remarks(fit: Kinetics) -> Iterator[Note]:
     test = fit.experiment
     if test.initial_is_sampled:
-        yield f"The organisms start with {test.initial:.4g}, the mean of the samples at time 0."
-    if fit.why_no_rates:
-        yield (
+        yield warning(
+            "initial_burden_sampled",
+            "The organisms start with {burden}, the mean of the samples at time 0.",
+            burden=numerals(f"{test.initial:.4g}"),
+        )
+    if fit.no_rates:
+        yield warning(
+            "steady_state_only",
             "The BCF is that of the steady state, without a correction for growth. k1 and k2 "
-            f"cannot be determined: {fit.why_no_rates}"
+            "cannot be determined: {reason}",
+            reason=fit.no_rates,
         )
         return
     if fit.method != "simultaneous" and (test.concentration[test.in_depuration] <= 0).any():
-        yield "The slope of ln C leaves out the samples that are not above zero."
+        yield warning(
+            "slope_without_zeros",
+            "The slope of ln C leaves out the samples that are not above zero.",
+        )
     if test.time.max() <= test.uptake_time:
-        yield "No sample is later than the uptake time, so k2 rests on the bend in uptake alone."
+        yield warning(
+            "no_depuration",
+            "No sample is later than the uptake time, so k2 rests on the bend in uptake alone.",
+        )
     elif fit.two_phase_p is None:
-        yield "Depuration was sampled too seldom to test it for two phases."
+        yield warning(
+            "phases_untested", "Depuration was sampled too seldom to test it for two phases."
+        )
     if fit.two_compartments:
-        yield (
-            f"Depuration slows down (p = {fit.two_phase_p:.2g}), so one compartment does not "
-            "hold and its BCF may be too low. See the fit of two compartments."
+        yield warning(
+            "two_phases",
+            "Depuration slows down (p = {p}), so one compartment does not hold and its BCF may be "
+            "too low. See the fit of two compartments.",
+            p=numerals(f"{fit.two_phase_p:.2g}"),
         )

@@ -12,7 +12,8 @@ from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import Column, as_number
 from soilrisk.geo.tables.rows import Aspect, check_alike
 from soilrisk.models.bioconcentration.experiment import Experiment
-from soilrisk.notes import listed
+from soilrisk.notes import listed, warning
+from soilrisk.text import numerals
 
 TIME = ("time", "t", "day", "days", "hour", "hours", "tijd", "dag", "dagen", "uur")
 CONCENTRATION = ("conc", "concentration", "cf", "cfish", "concentratie", "gehalte")
@@ -49,7 +50,12 @@ def find_headers(table: Table, time: str | None, concentration: str | None) -> H
     ]
     if len(others) != 1:
         raise _no_column(table, "conc", "--column", others or table.headers)
-    table.notes.append(f"{table.path}: took {others[0]!r} as the concentration in the organisms.")
+    note = warning(
+        "concentration_column",
+        "took {column} as the concentration in the organisms.",
+        column=repr(others[0]),
+    )
+    table.notes.append(note.at(table.path))
     return Headers(time, others[0])
 
 
@@ -76,7 +82,13 @@ def read_experiment(
     if not used.any():
         raise InputError(f"{table.path}: no row has both a time and a concentration. Fill them in.")
     if not used.all():
-        table.notes.append(f"Rows left out for want of a time or a concentration: {sum(~used)}.")
+        table.notes.append(
+            warning(
+                "incomplete_rows",
+                "Rows left out for want of a time or a concentration: {count}.",
+                count=sum(~used),
+            )
+        )
     table = table.take(np.flatnonzero(used))
     experiment = Experiment(time[used], concentration[used], water, uptake_time, initial)
     _check_signs(table, experiment)
@@ -93,7 +105,13 @@ def time_unit(table: Table, header: str) -> str:
         return unit
     if table.unit(header):
         raise InputError(f"{table.path}: time is in {unit!r}. Give it in min, h, d or weeks.")
-    table.notes.append(f"Time is taken to be in days. For hours, call the column '{header} (h)'.")
+    table.notes.append(
+        warning(
+            "days_assumed",
+            "Time is taken to be in days. For hours, call the column '{column} (h)'.",
+            column=header,
+        )
+    )
     return "d"
 
 
@@ -102,9 +120,21 @@ def _concentrations(table: Table, header: str) -> Array:
     values, signs = table.numbers(header, below_limit=None), table.signs(header)
     is_below = (signs == "<") & ~np.isnan(values)
     if (signs == ">").any():
-        table.notes.append(f"Samples marked '>', taken at that bound: {(signs == '>').sum()}.")
+        table.notes.append(
+            warning(
+                "above_range",
+                "Samples marked '>', taken at that bound: {count}.",
+                count=(signs == ">").sum(),
+            )
+        )
     if is_below.any():
-        table.notes.append(f"Samples below the detection limit, not used: {is_below.sum()}.")
+        table.notes.append(
+            warning(
+                "non_detects_left_out",
+                "Samples below the detection limit, not used: {count}.",
+                count=is_below.sum(),
+            )
+        )
     return np.where(is_below, np.nan, values)
 
 
@@ -121,7 +151,12 @@ def _check_signs(table: Table, experiment: Experiment) -> None:
             "missing, leave the cell empty."
         )
     if (concentration < 0).any():
-        table.notes.append("Concentrations just below zero were kept, as after a blank correction.")
+        table.notes.append(
+            warning(
+                "negatives_kept",
+                "Concentrations just below zero were kept, as after a blank correction.",
+            )
+        )
 
 
 def _check_exposure(table: Table, experiment: Experiment) -> None:
@@ -145,8 +180,14 @@ def _check_exposure(table: Table, experiment: Experiment) -> None:
         raise _mixed(during, header)
     if levels.size and not math.isclose(levels.mean(), experiment.water, rel_tol=0.05):
         table.notes.append(
-            f"The water concentration is given as {experiment.water:g}, but column {header!r} has "
-            f"{levels.mean():g}. Unless their units differ, k1 and the BCF are off by that factor."
+            warning(
+                "exposure_differs",
+                "The water concentration is given as {given}, but column {column} has {found}. "
+                "Unless their units differ, k1 and the BCF are off by that factor.",
+                given=experiment.water,
+                column=repr(header),
+                found=levels.mean(),
+            )
         )
 
 
@@ -168,7 +209,11 @@ def _compare_replicates(table: Table, experiment: Experiment) -> None:
     steady = size[(jumps["count"] >= 4) & (size > np.log(ONE_LEVEL)) & (size > 3 * jumps["sem"])]
     if len(steady):
         table.notes.append(
-            f"The table may mix exposure levels: at every time, one sample differs from the next "
-            f"by a factor of about {np.exp(steady.max()):.1f}. If so, give each row its level in a "
-            "column 'expw', and choose one with --where."
+            warning(
+                "mixed_exposure",
+                "The table may mix exposure levels: at every time, one sample differs from the "
+                "next by a factor of about {factor}. If so, give each row its level in a column "
+                "'expw', and choose one with --where.",
+                factor=numerals(f"{np.exp(steady.max()):.1f}"),
+            )
         )

@@ -20,6 +20,7 @@ from soilrisk.models.food_chain.web import FieldFit, Web
 from soilrisk.models.parameters import Parameters, load_parameters
 from soilrisk.models.soil import Soil
 from soilrisk.models.substances import substances
+from soilrisk.notes import Note, warning
 
 CLOSE = 3  # the factor within which a prediction counts as close
 ALL = "all"
@@ -78,7 +79,12 @@ class FieldCalibration(Analysis):
                 for name, ratio in self.organ_per_body.items()
             }
         self._save_parameters({SECTION: {"substances": {self.substance: tables}}}, path)
-        return ['The saved calibration counts with uptake = "field", which is the default.']
+        return [
+            warning(
+                "saved_calibration",
+                'The saved calibration counts with uptake = "field", which is the default.',
+            )
+        ]
 
 
 def calibrate_field(
@@ -135,15 +141,22 @@ def calibrate_field(
 
 def _not_fitted(
     web: Web, substance: str, fits: Collection[str], ratios: Collection[str]
-) -> Iterator[str]:
+) -> Iterator[Note]:
     earlier = web.substances[substance]
     if kept := [name for name in earlier.field if name not in fits]:
-        yield f"These keep their earlier calibration: {', '.join(kept)}."
+        yield warning(
+            "calibration_kept",
+            "These keep their earlier calibration: {species}.",
+            species=", ".join(kept),
+        )
     known = {*ratios, *(name for name, own in earlier.species.items() if own.organ_per_body)}
     if lacking := [name for name in fits if name in web.eaten and name not in known]:
-        yield (
-            f"Predators eat the whole body of {', '.join(lacking)}, which follows from the generic "
-            f"organ factor and can be ten times off. Add a column body_{substance} to measure it."
+        yield warning(
+            "generic_organ_factor",
+            "Predators eat the whole body of {species}, which follows from the generic organ "
+            "factor and can be ten times off. Add a column body_{substance} to measure it.",
+            species=", ".join(lacking),
+            substance=substance,
         )
 
 

@@ -16,6 +16,8 @@ from soilrisk.geo.tables.rows import check_alike
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.food_chain.calibration import Catch
 from soilrisk.models.food_chain.web import Web
+from soilrisk.notes import warning
+from soilrisk.text import translated
 
 FEWEST_ANIMALS = 5  # of a species
 FEWEST_SITES = 5
@@ -58,7 +60,12 @@ def read_trapped(
     for name in fitted:
         complete &= ~np.isnan(properties[name])
     if lacking := np.count_nonzero(~complete):
-        _note(table, f"left out {lacking} rows with a missing value or a content of zero")
+        note = warning(
+            "incomplete_rows",
+            "left out {count} rows with a missing value or a content of zero.",
+            count=int(lacking),
+        )
+        table.notes.append(note.at(table.path))
     used = complete & (species != "")
     if to_fit:
         used = _common_enough(table, species, sites, used)
@@ -76,7 +83,13 @@ def read_trapped(
     try:
         body = _whole_body(table, web, content, species, organ)[used]
     except InputError as error:  # the fit itself needs none of these columns
-        table.notes.append(f"{error} Until then, whole bodies are left out.")
+        table.notes.append(
+            warning(
+                "whole_bodies_left_out",
+                "{error} Until then, whole bodies are left out.",
+                error=str(error),
+            )
+        )
         body = np.full(len(catch.organ), np.nan)
     return Trapped(_determined(table, catch) if to_fit else catch, label[used], properties, body)
 
@@ -144,16 +157,25 @@ def _species(table: Table, labels: Array, web: Web) -> Array:
     }
     for label, count in Counter(labels.tolist()).items():
         if label and not found[label]:
-            names = ", ".join(dict.fromkeys(known.values()))
-            problem = f"left out {count} of {label!r}, which is not in the food web"
-            _note(table, f"{problem}. If it counts as one of {names}, write that name in the table")
+            note = warning(
+                "unknown_species",
+                "left out {count} of {label}, which is not in the food web. If it counts as one "
+                "of {species}, write that name in the table.",
+                count=count,
+                label=repr(label),
+                species=", ".join(dict.fromkeys(known.values())),
+            )
+            table.notes.append(note.at(table.path))
     return np.array([found[label] for label in labels.tolist()])
 
 
 def _sites(table: Table, site: str | None, soil: list[Array]) -> Array:
     if header := table.column(site) if site else table.find("site", "mesh", "locatie", "plot"):
         return np.array(table.text(header))
-    _note(table, "has no site column, so animals from the same soil count as one site")
+    note = warning(
+        "sites_by_soil", "has no site column, so animals from the same soil count as one site."
+    )
+    table.notes.append(note.at(table.path))
     return np.array([str(row) for row in np.column_stack(soil).tolist()])
 
 
@@ -161,7 +183,13 @@ def _common_enough(table: Table, species: Array, sites: Array, used: Array) -> A
     for name in np.unique(species[used]).tolist():
         own = used & (species == name)
         if own.sum() < FEWEST_ANIMALS or len(set(sites[own])) < 2:
-            _note(table, f"left out {name}, which needs {FEWEST_ANIMALS} animals from two sites")
+            note = warning(
+                "too_few_animals",
+                "left out {species}, which needs {count} animals from two sites.",
+                species=name,
+                count=FEWEST_ANIMALS,
+            )
+            table.notes.append(note.at(table.path))
             used = used & ~own
     if (count := len(set(sites[used]))) < FEWEST_SITES:
         problem = (
@@ -183,10 +211,14 @@ def _determined(table: Table, catch: Catch) -> Catch:
         )
     for name in ("ph", "organic_matter"):
         if name not in catch.properties:
-            needed = f"{SITES_FOR_PROPERTIES} sites that differ in it"
-            _note(
-                table, f"the effect of {QUANTITIES[name].title} is not fitted; that needs {needed}"
+            note = warning(
+                "effect_not_fitted",
+                "the effect of {quantity} is not fitted; that needs {count} sites that differ in "
+                "it.",
+                quantity=translated(QUANTITIES[name].title),
+                count=SITES_FOR_PROPERTIES,
             )
+            table.notes.append(note.at(table.path))
     return catch
 
 
@@ -194,7 +226,3 @@ def _varies(values: Array) -> bool:
     """Whether most animals have a value, and not all the same."""
     known = values[~np.isnan(values)]
     return 2 * known.size > values.size and np.ptp(known) > 0
-
-
-def _note(table: Table, remark: str) -> None:
-    table.notes.append(f"{table.path}: {remark}.")

@@ -22,8 +22,9 @@ from soilrisk.models.crops.tables import (
 )
 from soilrisk.models.parameters import load_parameters
 from soilrisk.models.substances import find_substance, substances
+from soilrisk.notes import Note, warning
 from soilrisk.schema import is_name
-from soilrisk.text import Text, verbatim
+from soilrisk.text import Text, numerals, verbatim
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,13 @@ class CropFit(Analysis):
             moisture = {"value": self.moisture, "unit": "%", "source": "given with the fit"}
             crops["foods"] = {self.crop: {"title": dict(self.title), "moisture": moisture}}
         self._save_parameters({"crops": crops}, path)
-        return [f"The saved relation holds for {self.title.en} in every variant of [crops]."]
+        return [
+            warning(
+                "saved_relation",
+                "The saved relation holds for {crop} in every variant of [crops].",
+                crop=self.title,
+            )
+        ]
 
     def _entries(self) -> dict[str, Any]:
         fit = self.relation
@@ -151,22 +158,34 @@ def _food(crop: str, moisture: float | None, known: Tables) -> Food:
     return Food(title=title, moisture=moisture)
 
 
-def _warnings(fit: RelationFit, rules: FitRules, matrix_correction: bool) -> Iterator[str]:
+def _warnings(fit: RelationFit, rules: FitRules, matrix_correction: bool) -> Iterator[Note]:
     for name in fit.left_out:
-        yield f"{name} does not vary, or only with the other predictors. Its coefficient is zero."
+        yield warning(
+            "predictor_left_out",
+            "{predictor} does not vary, or only with the other predictors. Its coefficient is "
+            "zero.",
+            predictor=name,
+        )
     if not fit.significant:
         return
     exponent = fit.coefficients.get("soil")
     if exponent and exponent.value < 0:
-        yield "b is negative: by this fit the crop holds less as the soil holds more."
+        yield warning(
+            "negative_exponent",
+            "b is negative: by this fit the crop holds less as the soil holds more.",
+        )
     if fit.uncertainty_ratio > rules.highest_uncertainty:
-        yield (
-            f"The uncertainty ratio is above {rules.highest_uncertainty:g}, where Versluijs and "
-            "Otte (2001) call a relation unusable. Sample a wider range of soils."
+        yield warning(
+            "relation_unusable",
+            "The uncertainty ratio is above {highest}, where Versluijs and Otte (2001) call a "
+            "relation unusable. Sample a wider range of soils.",
+            highest=rules.highest_uncertainty,
         )
     if matrix_correction:
-        yield (
-            "The matrix correction multiplies a typical sample's content by "
-            f"{fit.matrix_factor:.2g}. The corrected relation no longer describes these "
-            "measurements; the report only proposes it."
+        yield warning(
+            "matrix_correction",
+            "The matrix correction multiplies a typical sample's content by {factor}. The "
+            "corrected relation no longer describes these measurements; the report only proposes "
+            "it.",
+            factor=numerals(f"{fit.matrix_factor:.2g}"),
         )

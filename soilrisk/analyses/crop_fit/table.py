@@ -16,11 +16,14 @@ from soilrisk.geo.tables.headers import key
 from soilrisk.geo.tables.rows import Aspect, check_alike
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.soil import ORGANIC_MATTER_PER_CARBON
+from soilrisk.notes import phrase, warning
+from soilrisk.text import Text, joined, numerals, translated
 
 PROPERTIES = ("ph", "organic_carbon", "clay")
 CROP_COLUMN = ("crop", "gewas")
 MOST_LINES_NAMED = 10
 
+_CARBON_OR_MATTER = translated("organic carbon or matter")
 _PLACES = {"soil": ("soil", "bodem", "grond"), "plant": ("plant", *CROP_COLUMN)}
 _FRESH = re.compile(r"(?<![a-z])(fresh( weight)?|wet( weight)?|vers(gewicht)?|fw|ww|vg)\b\.?", re.I)
 _DRY = re.compile(r"(?<![a-z])(dry|droge stof|d\.?[smw])\b", re.I)
@@ -49,19 +52,24 @@ def rows_of_crop(table: Table, names: Collection[str], chosen_by: Iterable[str])
             f"{rows_by_crop(table)} If it has another name there, add --where {header}=NAME."
         )
     if len(rows) < len(table):
-        table.notes.append(
-            f"{table.path}: {len(rows)} rows are of this crop. {rows_by_crop(table)}"
+        note = warning(
+            "rows_of_crop",
+            "{count} rows are of this crop. {contents}",
+            count=len(rows),
+            contents=rows_by_crop(table),
         )
+        table.notes.append(note.at(table.path))
     return table.take(rows)
 
 
-def rows_by_crop(table: Table) -> str:
+def rows_by_crop(table: Table) -> Text:
     """A sentence on what the table holds."""
     header = table.find(*CROP_COLUMN)
     if header is None:
-        return f"The table has {len(table)} rows."
+        return phrase("The table has {count} rows.", count=len(table))
     counts = Counter(table.text(header)).most_common(30)
-    return f"The table has {', '.join(f'{n} of {label!r}' for label, n in counts)}."
+    crops = [phrase("{count} of {name}", count=n, name=repr(label)) for label, n in counts]
+    return phrase("The table has {crops}.", crops=joined(crops, ", "))
 
 
 def content_column(table: Table, place: str, substance: Collection[str], given: str | None) -> str:
@@ -89,18 +97,26 @@ def plant_content(table: Table, header: str, fresh: bool, dry_matter: float | No
     """The content per kg dry, converted if `fresh`, the header or the unit says per kg fresh."""
     unit = table.unit(header)
     label = f"{header} {unit or ''}".replace("_", " ")
-    origin = f"{table.path}, column {header!r}"
+    origin = phrase("{file}, column {column}", file=table.path, column=repr(header))
     if fresh and _DRY.search(label):
         raise InputError(f"{origin}: says that it is per dry weight. Leave --fresh out.")
     bare_unit = _FRESH.sub("", unit).strip() if unit and _FRESH.search(unit) else None
     values = table.quantity(_content("the content in the plant"), column=header, unit=bare_unit)
     if not (fresh or _FRESH.search(label)):
         if not _DRY.search(label):
-            table.notes.append(f"{origin}: taken as per dry weight. If it is not, add --fresh.")
+            note = warning(
+                "dry_weight_assumed", "taken as per dry weight. If it is not, add --fresh."
+            )
+            table.notes.append(note.at(origin))
         return values
     if dry_matter is None:
         raise InputError(f"{origin}: is per fresh weight. Add --moisture, in % of fresh weight.")
-    table.notes.append(f"{origin}: converted from fresh weight, at {dry_matter:.1%} dry matter.")
+    note = warning(
+        "from_fresh_weight",
+        "converted from fresh weight, at {share} dry matter.",
+        share=numerals(f"{dry_matter:.1%}"),
+    )
+    table.notes.append(note.at(origin))
     return values / dry_matter
 
 
@@ -113,8 +129,17 @@ def soil_properties(table: Table, without: Collection[str], method: str | None) 
     for name in (name for name in PROPERTIES if name not in without):
         values = read_ph(table, method) if name == "ph" else _percentage(table, name)
         if values is None or np.isnan(values).all():
-            title = QUANTITIES[name].title.replace("carbon", "carbon or matter")
-            table.notes.append(f"{table.path}: no values for {title}, so the fit goes without.")
+            title = (
+                _CARBON_OR_MATTER
+                if name == "organic_carbon"
+                else translated(QUANTITIES[name].title)
+            )
+            note = warning(
+                "property_not_measured",
+                "no values for {quantity}, so the fit goes without.",
+                quantity=title,
+            )
+            table.notes.append(note.at(table.path))
         else:
             found[name] = values
     return found
@@ -125,10 +150,15 @@ def complete_rows(table: Table, plant: Array, predictors: dict[str, Array]) -> C
     check_alike(table.take(np.flatnonzero(usable)), stop=NEVER_POOLED, note=POOLED_WITH_A_NOTE)
     if lost := [str(line) for line, kept in zip(table.lines, usable, strict=True) if not kept]:
         lines = ", ".join(lost[:MOST_LINES_NAMED]) + (" …" if len(lost) > MOST_LINES_NAMED else "")
-        table.notes.append(
-            f"{table.path}: {len(lost)} of {len(table)} rows are left out for a value that is "
-            f"missing or zero (line {lines})."
+        note = warning(
+            "incomplete_rows",
+            "{count} of {total} rows are left out for a value that is missing or zero (line "
+            "{lines}).",
+            count=len(lost),
+            total=len(table),
+            lines=lines,
         )
+        table.notes.append(note.at(table.path))
     return CropSamples(plant[usable], {name: one[usable] for name, one in predictors.items()})
 
 
@@ -140,8 +170,11 @@ def _percentage(table: Table, name: str) -> Array | None:
     if table.has(QUANTITIES[name]):
         return table.quantity(QUANTITIES[name])
     if name == "organic_carbon" and table.has(QUANTITIES["organic_matter"]):
-        table.notes.append(
-            f"{table.path}: organic carbon is organic matter / {ORGANIC_MATTER_PER_CARBON}."
+        note = warning(
+            "carbon_from_matter",
+            "organic carbon is organic matter / {ratio}.",
+            ratio=ORGANIC_MATTER_PER_CARBON,
         )
+        table.notes.append(note.at(table.path))
         return table.quantity(QUANTITIES["organic_matter"]) / ORGANIC_MATTER_PER_CARBON
     return None

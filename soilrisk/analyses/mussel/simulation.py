@@ -19,12 +19,14 @@ from soilrisk.models.mussel.calibration import Calibrated, Measured, calibrate
 from soilrisk.models.mussel.parameters import SECTION, USUAL_CALIBRATION, Mussel
 from soilrisk.models.mussel.water import food_share
 from soilrisk.models.parameters import load_parameters
+from soilrisk.notes import Note, phrase, warning
 
 UNITS = {"concentration_factor": "L/g", "half_life": "days", "efficiency": "fraction"}
 RUN_IN = 3  # half-lives, after which an eighth of an error in the initial content is left
-BANDS = (
+BANDS = warning(
+    "quartiles_of_parameters",
     "The quartiles show the spread of the parameters alone. Away from the site of calibration, "
-    "van Haren (1988) found the models off by a factor of 2 to 3, and more for cadmium."
+    "van Haren (1988) found the models off by a factor of 2 to 3, and more for cadmium.",
 )
 
 Calibrations: TypeAlias = dict[tuple[str, str], Calibrated]  # by metal and model, "I" or "II"
@@ -57,7 +59,13 @@ class MusselResult(Analysis):
                 entry = fitted(estimate.value, UNITS.get(name, "1"), source)
                 metals.setdefault(metal, {})[name] = entry
         self._save_parameters({SECTION: {"calibrations": {self.calibration: metals}}}, path)
-        return [f"The saved constants count only with the calibration {self.calibration!r}."]
+        return [
+            warning(
+                "saved_constants",
+                "The saved constants count only with the calibration {calibration}.",
+                calibration=repr(self.calibration),
+            )
+        ]
 
 
 def simulate_mussels(
@@ -86,10 +94,19 @@ def simulate_mussels(
     waters = read_series(rows, site_column, day_first, keep_outliers)
     notes = rows.notes
     if lacking := ", ".join(sorted({one.metal for one in waters} - by_metal.keys())):
-        problem = f"the calibration {calibration!r} has no {lacking}"
         if not (waters := [one for one in waters if one.metal in by_metal]):
-            raise InputError(f"{table}: {problem}. Use {USUAL_CALIBRATION!r}.")
-        notes.append(f"No result where {problem}.")
+            raise InputError(
+                f"{table}: the calibration {calibration!r} has no {lacking}. "
+                f"Use {USUAL_CALIBRATION!r}."
+            )
+        notes.append(
+            warning(
+                "metal_not_calibrated",
+                "No result where the calibration {calibration} has no {metals}.",
+                calibration=repr(calibration),
+                metals=lacking,
+            )
+        )
 
     mussels, fits = None, Calibrations()
     if measured is not None:
@@ -138,12 +155,16 @@ def _daily(series: Series, both: Models) -> pd.DataFrame:
     return pd.DataFrame(columns | inputs, dates).add_suffix(f"_{series.metal}")
 
 
-def _run_in_notes(waters: list[Series], by_metal: Mapping[str, Models]) -> Iterator[str]:
+def _run_in_notes(waters: list[Series], by_metal: Mapping[str, Models]) -> Iterator[Note]:
     for metal in dict.fromkeys(one.metal for one in waters):
         model = by_metal[metal].black_box
-        yield (
-            f"The mussels start with {model.initial:g} µg/g of {metal}, which shows in the first "
-            f"{RUN_IN * model.half_life:.0f} days or so."
+        yield warning(
+            "run_in",
+            "The mussels start with {content} µg/g of {metal}, which shows in the first {days} "
+            "days or so.",
+            content=float(model.initial),
+            metal=metal,
+            days=round(RUN_IN * float(model.half_life)),
         )
 
 
@@ -167,8 +188,15 @@ def _calibrated_models(
             changes[field] = fit.model
             if fit.model.LOSS not in fit.estimates:
                 table.notes.append(
-                    f"The measurements of {metal} do not determine model {name}'s "
-                    f"{fit.model.LOSS}, so it stays at {getattr(fit.model, fit.model.LOSS):g}."
+                    warning(
+                        "loss_undetermined",
+                        "The measurements of {metal} do not determine model {model}'s "
+                        "{parameter}, so it stays at {value}.",
+                        metal=metal,
+                        model=name,
+                        parameter=fit.model.LOSS,
+                        value=getattr(fit.model, fit.model.LOSS),
+                    )
                 )
         calibrated[metal] = replace(by_metal[metal], **changes)
     return calibrated, fits, pd.concat([rows for _, rows in matched], ignore_index=True)
@@ -186,11 +214,21 @@ def _matched(
         during = mussels["date"].between(series.dates[0], series.dates[-1], inclusive="right")
         if len(rows := mussels[here & during & (mussels["content"] > 0)]):
             matched.append((series, rows))
-    rule = "above zero, of a site and metal in the series, after its first date and up to its last"
+    rule = phrase(
+        "They must be above zero, of a site and metal in the series, after its first date and up "
+        "to its last."
+    )
     if not matched:
-        raise InputError(f"{table.path}: no measurement can be used. They must be {rule}.")
+        raise InputError(f"{table.path}: no measurement can be used. {rule}")
     if unused := len(mussels) - sum(len(rows) for _, rows in matched):
-        table.notes.append(f"Measurements not used: {unused}. They must be {rule}.")
+        table.notes.append(
+            warning(
+                "measurements_unused",
+                "Measurements not used: {count}. {rule}",
+                count=unused,
+                rule=rule,
+            )
+        )
     return matched
 
 

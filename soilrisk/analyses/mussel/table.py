@@ -25,6 +25,7 @@ from soilrisk.layers.formulas.mussel import (
 )
 from soilrisk.layers.formulas.water.exports import numbered, surface_water
 from soilrisk.layers.formulas.water.quantities import WATER_QUANTITIES
+from soilrisk.lists import all_of, few_of
 from soilrisk.models.mussel.parameters import METALS
 from soilrisk.models.mussel.water import (
     OUTLIER,
@@ -34,6 +35,8 @@ from soilrisk.models.mussel.water import (
     particulate_carbon,
 )
 from soilrisk.models.substances import SUBSTANCES
+from soilrisk.notes import Note, phrase, warning
+from soilrisk.text import Text
 
 MOST_YEARS = 100
 LONG_GAP = pd.Timedelta(days=366)
@@ -80,8 +83,12 @@ def read_series(
     rows = _screened(_rows(samples, QUANTITIES), table.notes, keep_outliers)
     if repeated := rows.duplicated(["site", "date"]).sum():
         table.notes.append(
-            f"Rows of the same day were averaged ({repeated} repeated). If they are from "
-            "different places, give the column that names those as --site-column."
+            warning(
+                "same_day_averaged",
+                "Rows of the same day were averaged ({count} repeated). If they are from "
+                "different places, give the column that names those as --site-column.",
+                count=repeated,
+            )
         )
     series = [
         one
@@ -103,7 +110,8 @@ def read_measurements(
     if not any(map(samples.table.has, MEASURED.values())):
         raise InputError(f"{table.path}: no metal. Call a column one of {', '.join(METALS)}.")
     rows = _rows(samples, MEASURED)
-    table.notes.append(f"{table.path}: contents are taken to be per ash-free dry weight.")
+    note = warning("ash_free_assumed", "contents are taken to be per ash-free dry weight.")
+    table.notes.append(note.at(table.path))
     return rows.melt(["site", "date"], var_name="metal", value_name="content").dropna()
 
 
@@ -124,29 +132,38 @@ def _rows(samples: Monitoring, quantities: Mapping[str, Quantity]) -> pd.DataFra
     check_alike(table, stop=[Aspect.STATISTIC], within=numbered(zip(sites, days, strict=True)))
     check_alike(table, note=[Aspect.DEPTH, Aspect.SAMPLE_TYPE, Aspect.STATISTIC], within=sites)
     if (undated := rows["date"].isna()).any():
-        table.notes.append(f"{table.path}: left out for want of a date: {_lines(undated)}.")
+        note = warning(
+            "undated_rows", "left out for want of a date: {lines}.", lines=_lines(undated)
+        )
+        table.notes.append(note.at(table.path))
     if (nameless := ~undated & (rows["site"] == "")).any() and (rows["site"] != "").any():
         raise InputError(f"{table.path}: no site in {_lines(nameless)}. Name it in every row.")
     return rows[~undated]
 
 
-def _notes_on_headers(samples: Monitoring, is_long: bool) -> Iterator[str]:
+def _notes_on_headers(samples: Monitoring, is_long: bool) -> Iterator[Note]:
     table = samples.table
     names = [(metal, *SUBSTANCES[metal].values()) for metal in METALS]
     bare = [header for header in table.headers for one in names if _is_bare(header, one)]
     if bare and not is_long:
-        yield (
+        yield warning(
+            "bare_metal",
             "A bare metal's name is read as dissolved metal, in µg/L unless a unit is given: "
-            f"{', '.join(bare)}."
+            "{columns}.",
+            columns=", ".join(bare),
         )
     used = {table.column_of(one) for one in QUANTITIES.values() if table.has(one)}
     used |= set(samples.headers)
     unused = [header for header in table.headers if header not in used]
     if unused and not is_long:
-        yield f"Columns not used: {first_few(unused)}."
+        yield warning("columns_unused", "Columns not used: {columns}.", columns=few_of(unused))
     for metal in METALS:
         if not table.has(DISSOLVED[metal]) and any(map(table.has, (TOTAL[metal], ADSORBED[metal]))):
-            yield f"No result for {metal}: both models need the dissolved metal."
+            yield warning(
+                "no_dissolved_metal",
+                "No result for {metal}: both models need the dissolved metal.",
+                metal=metal,
+            )
 
 
 def _is_bare(header: str, names: tuple[str, ...]) -> bool:
@@ -157,31 +174,52 @@ def _screened(rows: pd.DataFrame, notes: list[str], keep_outliers: bool) -> pd.D
     """The rules and derivations of van Haren (1988), section 3.3."""
     rows = rows.copy()
 
-    def reject(where: pd.Series, columns: list[str], reason: str) -> None:
+    def reject(where: pd.Series, columns: list[str], reason: Text) -> None:
         if where.any():
             rows.loc[where, columns] = np.nan
-            notes.append(f"Rejected {' and '.join(columns)} in {_lines(where)}: {reason}.")
+            notes.append(
+                warning(
+                    "values_rejected",
+                    "Rejected {columns} in {lines}: {reason}.",
+                    columns=all_of(columns),
+                    lines=_lines(where),
+                    reason=reason,
+                )
+            )
 
-    def derive(column: str, values: Array, how: str) -> None:
+    def derive(column: str, values: Array, how: Text) -> None:
         given = rows.get(column, pd.Series(np.nan, rows.index))
         rows[column] = given.fillna(values)
         if rows[column].count() > given.count():
-            notes.append(f"Where not given, {column} is {how}.")
+            notes.append(
+                warning(
+                    "column_derived",
+                    "Where not given, {column} is {formula}.",
+                    column=column,
+                    formula=how,
+                )
+            )
 
     for part, whole in [("ash", "suspended"), *((metal, f"{metal}_total") for metal in METALS)]:
         if part in rows and whole in rows:
-            reject(rows[part] > rows[whole], [part, whole], "the part exceeds the whole")
+            reject(rows[part] > rows[whole], [part, whole], phrase("the part exceeds the whole"))
     if not keep_outliers:
         for column in rows.columns.drop(["site", "date", "temperature"], errors="ignore"):
             peaks = rows.groupby("site")[column].transform(lambda one: outliers(one.to_numpy()))
-            reason = f"over {OUTLIER} times the mean. If that is real, add --keep-outliers"
+            reason = phrase(
+                "over {factor} times the mean. If that is real, add --keep-outliers", factor=OUTLIER
+            )
             reject(peaks.astype(bool), [column], reason)
     if "suspended" in rows and "ash" in rows:
-        derive("poc", particulate_carbon(rows["suspended"], rows["ash"]), "(suspended − ash) / 2")
+        derive(
+            "poc",
+            particulate_carbon(rows["suspended"], rows["ash"]),
+            phrase("(suspended − ash) / 2"),
+        )
     for metal in METALS:
         if {metal, f"{metal}_total", "poc"} <= set(rows):
             adsorbed = adsorbed_metal(rows[f"{metal}_total"], rows[metal], rows["poc"])
-            derive(f"{metal}_adsorbed", adsorbed, "(total − dissolved) / poc")
+            derive(f"{metal}_adsorbed", adsorbed, phrase("(total − dissolved) / poc"))
     return rows
 
 
@@ -192,22 +230,47 @@ def _at_site(table: Table, site: str, samples: pd.DataFrame) -> Iterator[Series]
             f"{samples.index[-1].year}, over {MOST_YEARS} years. Check them for a typing error."
         )
     for metal in (metal for metal in METALS if metal in samples):
-        name, sampled = f"{metal} at {site}" if site else metal, samples[metal].dropna().index
+        name = phrase("{metal} at {site}", metal=metal, site=site) if site else metal
+        sampled = samples[metal].dropna().index
         if len(sampled) < 2:
-            table.notes.append(f"No result for {name}: it needs samples on two dates.")
+            table.notes.append(
+                warning(
+                    "single_date",
+                    "No result for {series}: it needs samples on two dates.",
+                    series=name,
+                )
+            )
             continue
         if (gap := sampled.diff().max()) > LONG_GAP:
-            table.notes.append(f"A straight line bridges {gap.days} days without {name}.")
+            table.notes.append(
+                warning(
+                    "long_gap",
+                    "A straight line bridges {days} days without {series}.",
+                    days=gap.days,
+                    series=name,
+                )
+            )
         dates = samples.loc[sampled[0] : sampled[-1]].index
         water = _water(samples, metal, dates)
         if water.poc is None and {"poc", f"{metal}_adsorbed", f"{metal}_total"} & set(samples):
             table.notes.append(
-                f"No model II for {name}: it needs poc, and {metal}_adsorbed or {metal}_total."
+                warning(
+                    "no_second_model",
+                    "No model II for {series}: it needs poc, and {metal}_adsorbed or "
+                    "{metal}_total.",
+                    series=name,
+                    metal=metal,
+                )
             )
         yield Series(site, metal, dates, water)
     if samples.isna().to_numpy().any():
-        note = "Missing values are interpolated; beyond a column's ends, its nearest value is held."
-        table.note(note)
+        table.note(
+            warning(
+                "gaps_interpolated",
+                "Missing values are interpolated; beyond a column's ends, its nearest value is "
+                "held.",
+            )
+        )
 
 
 def _water(samples: pd.DataFrame, metal: str, dates: pd.DatetimeIndex) -> Water:
@@ -232,6 +295,8 @@ def _days(dates: pd.DatetimeIndex | Array, year: int) -> Array:
     return (np.asarray(dates, "datetime64[D]") - np.datetime64(year - 1970, "Y")).astype(float)
 
 
-def _lines(where: pd.Series) -> str:
+def _lines(where: pd.Series) -> Text:
     lines = [str(line) for line in where.index[where]]
-    return f"line {lines[0]}" if len(lines) == 1 else f"lines {first_few(lines)}"
+    if len(lines) == 1:
+        return phrase("line {line}", line=lines[0])
+    return phrase("lines {lines}", lines=few_of(lines))

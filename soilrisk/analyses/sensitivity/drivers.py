@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from soilrisk.analyses.analysis import Analysis
+from soilrisk.analyses.analysis import Analysis, as_caveat
 from soilrisk.errors import InputError
 from soilrisk.layers.inputs.quantities import QUANTITIES, given_properties, require_properties
 from soilrisk.models.catalogue import fit_to_soil
@@ -16,6 +16,7 @@ from soilrisk.models.food_chain.sensitivity import Index, Outcome, approximate, 
 from soilrisk.models.parameters import load_parameters
 from soilrisk.models.soil import Soil
 from soilrisk.models.unread import unread_notes
+from soilrisk.notes import warning
 from soilrisk.schema import validate
 
 WIDEST_SPREAD = 2
@@ -78,8 +79,8 @@ def sensitivity(
         warnings=[
             *notes,
             *unread_notes(loaded, lambda other: find(other).reading(given)),
-            *(text.en for text in animal.caveats),
-            *(f"{flag.meaning.en}." for flag in flags),
+            *map(as_caveat, animal.caveats),
+            *(warning("flag_raised", "{meaning}.", meaning=flag.meaning) for flag in flags),
         ],
         inputs=loaded.files,
     )

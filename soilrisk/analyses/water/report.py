@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from soilrisk.analyses.analysis import Analysis
+from soilrisk.analyses.analysis import Analysis, as_caveat
 from soilrisk.analyses.water.table import WaterSamples, read_samples
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
@@ -23,6 +23,7 @@ from soilrisk.layers.formulas.water.outputs import (
 )
 from soilrisk.layers.formulas.water.tables import estimate, require_chemistry
 from soilrisk.layers.formulas.water.toxicity_tests import read_communities
+from soilrisk.lists import any_of
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters, load_parameters
 from soilrisk.models.speciation import Water
@@ -34,11 +35,12 @@ from soilrisk.models.water.chemistry import (
     Estimator,
     as_water,
     hazardous_concentrations,
-    lacking,
+    lacking_in_words,
     metal_molarity,
     needs,
 )
-from soilrisk.notes import listed
+from soilrisk.notes import listed, warning
+from soilrisk.text import joined
 
 FLAG_SEPARATOR = " | "  # no comma or semicolon, at which a spreadsheet would start a new cell
 Flags = list[tuple[str, Array]]  # each text, with the rows that it applies to
@@ -143,7 +145,7 @@ def _report(
         {each.metal: measured[each.metal] for each in assessed},
         (mixture, *(layer for layer in layers if layer.kind == "number")),
         samples.places,
-        warnings=[*dict.fromkeys(table.notes), *(caveat.en for caveat in mixture.caveats)],
+        warnings=[*dict.fromkeys(table.notes), *map(as_caveat, mixture.caveats)],
         inputs=(table.path, *([tests] if tests else []), *parameters.files),
     )
 
@@ -160,15 +162,27 @@ def _assessed(
             f"Its columns are {listed(table.headers)}."
         )
     if untested := [metal for metal in metals if metal not in communities]:
-        remark = f"{table.path}: there are no acute tests of {' or '.join(untested)}"
         if untested == metals:
-            raise InputError(f"{remark}. Add some, or give chronic ones.")
-        table.notes.append(f"{remark}, so no result includes it.")
+            raise InputError(
+                f"{table.path}: there are no acute tests of {any_of(untested)}. Add some, or give "
+                "chronic ones."
+            )
+        note = warning(
+            "no_acute_tests",
+            "there are no acute tests of {metals}, so no result includes it.",
+            metals=any_of(untested),
+        )
+        table.notes.append(note.at(table.path))
     assessed = [communities[metal] for metal in metals if metal in communities]
     for community in assessed:
         require_chemistry(table, measured, community.metal)
-    if absent := lacking(PROPERTIES, measured):
-        table.notes.append(f"{table.path}: bound_cd stays empty without {'; '.join(absent)}.")
+    if absent := lacking_in_words(PROPERTIES, measured):
+        note = warning(
+            "no_bound_share",
+            "bound_cd stays empty without {quantities}.",
+            quantities=joined(absent, "; "),
+        )
+        table.notes.append(note.at(table.path))
     return assessed
 
 
@@ -232,11 +246,21 @@ def _write_map(risk: WaterReport, sites: "GeoDataFrame", path: Path) -> None:
     exceeds = risk.table["mspaf"].isna() & (risk.lowest_mspaf > ACCEPTED_FRACTION)
     if exceeds.any():
         sites = sites.assign(mspaf=sites["mspaf"].mask(exceeds, risk.lowest_mspaf))
-        notes.append("Where a sample lacks a metal but fails on the others, its msPAF is theirs.")
+        notes.append(
+            warning(
+                "partial_mspaf",
+                "Where a sample lacks a metal but fails on the others, its msPAF is theirs.",
+            )
+        )
     if risk.is_series:
         sites = _worst_over_time(sites, layers)
         title += ", at their worst"
-        notes.append("Each layer shows a site's worst value over time, or its median bound share.")
+        notes.append(
+            warning(
+                "worst_over_time",
+                "Each layer shows a site's worst value over time, or its median bound share.",
+            )
+        )
     write_site_map(sites, layers, title, notes, path)
 
 

@@ -15,9 +15,9 @@ from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.headers import axis_of, mentions
 from soilrisk.geo.tables.long import long_layout
 from soilrisk.layers.formulas.water.exports import surface_water
-from soilrisk.layers.formulas.water.quantities import WATER_QUANTITIES
+from soilrisk.layers.formulas.water.quantities import TITLES, WATER_QUANTITIES
 from soilrisk.layers.formulas.water.tables import find_columns, read_quantity
-from soilrisk.notes import listed
+from soilrisk.notes import listed, warning
 
 # In a long table, a name or an id may as well be that of the parameter or the measurement.
 _NAMES_IN_WIDE = ("name", "naam")
@@ -58,11 +58,21 @@ def _placed(rows: Array, places: Locations, sites: list[str]) -> Array:
 
 def _stand_ins(samples: Monitoring) -> list[str]:
     """Names for the sites of a table that has none."""
-    table, cure = samples.table, "If a column names them, add --site-column."
+    table = samples.table
     if samples.dates is not None:
-        table.note(f"{table.path}: names no sites, so all rows count as one site. {cure}")
+        note = warning(
+            "one_site",
+            "names no sites, so all rows count as one site. If a column names them, add "
+            "--site-column.",
+        )
+        table.note(note.at(table.path))
         return [table.path.stem] * len(table)
-    table.note(f"{table.path}: names no sites, so rows are named by their line. {cure}")
+    note = warning(
+        "sites_by_line",
+        "names no sites, so rows are named by their line. If a column names them, add "
+        "--site-column.",
+    )
+    table.note(note.at(table.path))
     return [f"line {line}" for line in table.lines]
 
 
@@ -71,10 +81,14 @@ def _note_near_misses(table: Table, found: dict[str, str]) -> None:
     for key, quantity in WATER_QUANTITIES.items():
         near = [one.header for one in unread if mentions(one.label.name, quantity.aliases)]
         if near and key not in found:
-            table.note(
-                f"{table.path}: {listed(near)} was not read as {quantity.title}. If it is that, "
-                f"name it {key!r} with its unit."
+            note = warning(
+                "column_not_read",
+                "{columns} was not read as {quantity}. If it is that, name it {key} with its unit.",
+                columns=listed(near),
+                quantity=TITLES[key],
+                key=repr(key),
             )
+            table.note(note.at(table.path))
 
 
 def _places(table: Table, crs: str | None) -> Locations | None:
@@ -98,7 +112,11 @@ def _own_crs(table: Table, eastings: list[str]) -> str | None:
         if stated := stated_crs(table):
             return stated
     except InputError as several:
-        table.note(f"{several} Until then there is no map.")
+        table.note(
+            warning(
+                "no_map_for_several_crs", "{error} Until then there is no map.", error=str(several)
+            )
+        )
         return None
     if header := table.find("Referentiehorizontaal.code"):
         codes = set(re.findall(r"\d{4,5}", " ".join(set(table.text(header)))))
@@ -108,10 +126,13 @@ def _own_crs(table: Table, eastings: list[str]) -> str | None:
         return RD_NEW
     axes = (axis_of(table.get(header).label) for header in eastings)
     if any(axis and axis[0] == "longitude" for axis in axes):
-        table.note(f"{table.path}: longitude and latitude are taken as WGS 84.")
+        note = warning("wgs84_assumed", "longitude and latitude are taken as WGS 84.")
+        table.note(note.at(table.path))
         return "EPSG:4326"
-    table.note(
-        f"{table.path}: does not say which coordinate system it is in, so there is no map. For "
-        "RD New, add --crs EPSG:28992."
+    note = warning(
+        "no_map_without_crs",
+        "does not say which coordinate system it is in, so there is no map. For RD New, add --crs "
+        "EPSG:28992.",
     )
+    table.note(note.at(table.path))
     return None

@@ -15,6 +15,7 @@ from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons import Polygons, read_polygons
 from soilrisk.geo.polygons.shapes import as_text
 from soilrisk.geo.vectors import VectorLayer, layers_of, polygon_layer
+from soilrisk.notes import Note, warning
 
 _AREAS, _AREA_ID = "soilarea", "maparea_id"
 _UNITS, _PROFILES, _HORIZONS = "soilarea_soilunit", "soilarea_normalsoilprofile", "soilhorizon"
@@ -27,7 +28,7 @@ class SoilMap:
     codes: list[str]  # for each polygon; the units of an association are joined by "/"
     profiles: list[int | None]  # where the file itself names one
     horizons: pd.DataFrame | None  # where the file has its own
-    notes: list[str]
+    notes: list[Note]
 
 
 def is_soil_map(path: str | Path, layer: str | None = None) -> bool:
@@ -71,7 +72,10 @@ def read_soil_map(
             "soil codes like Hn21. Name the one that does as column. A clip of the BRO map needs "
             f"its table {_UNITS} in the same GeoPackage."
         )
-    notes = [] if column else [f"soil codes taken from the column {found!r}."]
+    note = warning(
+        "soil_code_column", "soil codes taken from the column {column}.", column=repr(found)
+    )
+    notes = [] if column else [note]
     return SoilMap(polygons, polygons.text(found), [None] * len(polygons), None, notes)
 
 

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map.profiles import (
     DEEPEST,
     Legend,
     Match,
+    profiled_code,
     profiles_by_code,
     standard_horizons,
     topsoil,
@@ -26,16 +27,21 @@ from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons.sources import Mosaic, in_hectares, with_hectares
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.source import Source
+from soilrisk.notes import Note, phrase, routine, warning
+from soilrisk.text import Text, numerals
 
 _QUANTITIES = (
     Quantity("ph", "pH", "", 2, 11),
     Quantity("organic_matter", "organic matter", "%", 0, 100),
     Quantity("clay", "clay", "%", 0, 100),
 )
-_CLAY_NOTE = Routine("its clay, a share of the mineral part, was made a share of the dry soil.")
-_CURE = (
-    'Give a similar soil, as in aliases = { AP = "hVc" }, or your own numbers, as in '
-    "values = { AP = { ph = 5.0, organic_matter = 40, clay = 20 } }."
+_CLAY_NOTE = routine(
+    "clay_of_dry_soil", "its clay, a share of the mineral part, was made a share of the dry soil."
+)
+_CURE = phrase(
+    "Give a similar soil, as in {aliases}, or your own numbers, as in {values}.",
+    aliases='aliases = { AP = "hVc" }',
+    values="values = { AP = { ph = 5.0, organic_matter = 40, clay = 20 } }",
 )
 
 
@@ -79,16 +85,28 @@ def open_soil_map(
             f"{path}: no soil code within the grid has a profile: {with_hectares(unknown)}. {_CURE}"
         )
     notes = [
-        f"pH-KCl, organic matter and clay come from standard profiles, over the top {depth:g} m.",
+        warning(
+            "standard_profiles",
+            "pH-KCl, organic matter and clay come from standard profiles, over the top {depth} m.",
+            depth=depth,
+        ),
         *([_CLAY_NOTE] if basis == "mineral" else []),
         *soil_map.notes,
-        *([f"no profile for {with_hectares(unknown)}, left unknown. {_CURE}"] if unknown else []),
-        *_choices(mosaic, codes, matches, legend),
     ]
+    if unknown:
+        notes.append(
+            warning(
+                "codes_without_profile",
+                "no profile for {codes}, left unknown. {cure}",
+                codes=with_hectares(unknown),
+                cure=_CURE,
+            )
+        )
+    notes += _choices(mosaic, codes, matches, legend)
     details = {"depth_m": depth, "basis": basis, "unknown_codes_ha": unknown}
     sources = {}
     for quantity in _QUANTITIES:
-        named = [type(note)(f"{path}: {note}") for note in notes]
+        named = [note.at(path) for note in notes]
         source = mosaic.source(
             found[quantity.name], "soil map", named, details, quantity.unit or None
         )
@@ -116,7 +134,7 @@ def _check_options(
 
 def _choices(
     mosaic: Mosaic, codes: list[str], matches: list[Match], legend: Legend
-) -> Iterator[str]:
+) -> Iterator[Note]:
     def areas(names: list[str | None]) -> dict[str, float]:
         chosen: Array = np.array([name is not None for name in names])
         return mosaic.hectares_by([name or "" for name in names], chosen)
@@ -125,22 +143,43 @@ def _choices(
         None if m.given or not m.code else code for code, m in zip(codes, matches, strict=True)
     ]
     if mixed := areas([code if code and len(units_in(code)) > 1 else None for code in by_us]):
-        yield f"associations of soils, on {in_hectares(sum(mixed.values()))}, count as their first."
-    nearest = [
-        f"{units_in(code)[0]} as {match.code}" if code and units_in(code)[0] != match.code else None
+        yield warning(
+            "soil_associations",
+            "associations of soils, on {area}, count as their first.",
+            area=in_hectares(sum(mixed.values())),
+        )
+    borrowing = [
+        units_in(code)[0] if code and units_in(code)[0] != match.code else None
         for code, match in zip(by_us, matches, strict=True)
     ]
-    if replaced := areas(nearest):
-        yield f"codes without a profile of their own are read {with_hectares(replaced)}."
+    if replaced := areas(borrowing):
+        yield warning(
+            "nearest_profile",
+            "codes without a profile of their own are read {codes}.",
+            codes=with_hectares(replaced, _read_as),
+        )
     profiles = profiles_by_code()
     if several := areas([m.code if m.code and profiles[m.code][1:] else None for m in matches]):
         spread = max(np.ptp([legend.standard[p]["ph"] for p in profiles[code]]) for code in several)
-        yield (
-            f"of several profiles, the most widespread is taken for {with_hectares(several)}. "
-            f"They differ by up to {spread:.1f} in pH; the full BRO map says which lies where."
+        yield warning(
+            "several_profiles",
+            "of several profiles, the most widespread is taken for {codes}. They differ by up to "
+            "{spread} in pH; the full BRO map says which lies where.",
+            codes=with_hectares(several),
+            spread=numerals(f"{spread:.1f}"),
         )
     given = areas([match.given for match in matches])
     if given:
-        yield Routine(f"aliases and values apply to {with_hectares(given)}.")
+        yield routine(
+            "own_soil_codes", "aliases and values apply to {codes}.", codes=with_hectares(given)
+        )
     if unused := [code for code in (*legend.aliases, *legend.values) if code not in given]:
-        yield f"no polygon on the grid has {', '.join(map(repr, unused))}; letter case counts."
+        yield warning(
+            "unused_soil_codes",
+            "no polygon on the grid has {codes}; letter case counts.",
+            codes=", ".join(map(repr, unused)),
+        )
+
+
+def _read_as(unit: str) -> Text:
+    return phrase("'{unit} as {other}'", unit=unit, other=str(profiled_code(unit)))

@@ -8,10 +8,10 @@ from pyproj import CRS
 from scipy.spatial import KDTree
 
 from soilrisk.arrays import Array
-from soilrisk.errors import Routine
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.kriging.space import choose_reach, in_metres, origin, within_reach
 from soilrisk.geo.source import About, Samples
+from soilrisk.notes import routine
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ class Nearest:
 
 def nearest(samples: Samples, grid: Grid, *, max_distance: float | None = None) -> Nearest:
     """The nearest sample's value, up to `max_distance` metres from it."""
-    reach, reach_note = choose_reach(samples, grid, max_distance)
-    note = Routine(
-        f"{origin(samples)}: each cell takes the value of its nearest sample. {reach_note}"
-    )
+    reach, on_reach = choose_reach(samples, grid, max_distance)
+    note = routine(
+        "nearest_sample", "each cell takes the value of its nearest sample. {reach}", reach=on_reach
+    ).at(origin(samples))
     about = replace(
         samples.about,
         kind="nearest sample",

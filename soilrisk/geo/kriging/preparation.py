@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine, suggest
+from soilrisk.errors import InputError, suggest
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.kriging.equations import Kriging
 from soilrisk.geo.kriging.ordinary import Estimate, Kriged
@@ -23,7 +23,9 @@ from soilrisk.geo.kriging.space import choose_reach, in_metres, origin
 from soilrisk.geo.kriging.variogram import Fits, Variogram
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.source import Samples
+from soilrisk.notes import Note, warning
 from soilrisk.schema import validate
+from soilrisk.text import joined, translated, verbatim
 
 NEIGHBOURS = 24
 MAX_NEIGHBOURS = 256
@@ -45,11 +47,11 @@ def krige(
 
     A content is kriged as its natural log, and `variogram` is then of that log.
     """
-    name = f"{origin(samples)}, {quantity.title}"
+    name = joined([verbatim(origin(samples)), translated(quantity.title)], ", ")
     given = None if variogram is None else validate(Variogram, variogram, f"{name}, variogram")
     neighbours = min(NEIGHBOURS if neighbours is None else neighbours, len(samples.x))
-    _check(name, len(samples.x), neighbours, estimate, given)
-    reach, reach_note = choose_reach(samples, grid, max_distance)
+    _check(name.en, len(samples.x), neighbours, estimate, given)
+    reach, on_reach = choose_reach(samples, grid, max_distance)
     fits = fits or Fits()
 
     order = np.lexsort((samples.y, samples.x))  # so that the order of the rows changes nothing
@@ -65,8 +67,13 @@ def krige(
         kriging = Kriging(points, values, Variogram(nugget=1e-30, partial_sill=0, range=reach), 1)
         errors = variances = np.zeros(len(values))
         notes.append(
-            f"every sample is {ordered.values[0]:g}, so the map is too, and its error is given "
-            f"as 0 for want of any spread. {reach_note}"
+            warning(
+                "constant_samples",
+                "every sample is {value}, so the map is too, and its error is given as 0 for want "
+                "of any spread. {reach}",
+                value=float(ordered.values[0]),
+                reach=on_reach,
+            )
         )
     else:
         kriging = Kriging(points, values, given or fits.of(points, values), neighbours)
@@ -84,11 +91,11 @@ def krige(
             "leave_one_out": cross_validation(values, errors, variances),
             "empirical_variogram": empirical_variogram(kriging),
         }
-        notes.append(Routine(f"{describe(details, quantity)} {reach_note}"))
+        notes.append(describe(details, quantity, on_reach))
         notes += doubts(details, ordered, odd)
 
-    notes = [type(note)(f"{name}: {note}") for note in notes]
-    notes += [f"{origin(samples)}: {note}" for note in roughness(details)]
+    notes = [note.at(name) for note in notes]
+    notes += [note.at(origin(samples)) for note in roughness(details)]
     about = replace(
         samples.about,
         kind="kriged samples",
@@ -117,11 +124,15 @@ def _check(name: str, count: int, neighbours: int, estimate: str, given: Variogr
         )
 
 
-def _logs(contents: Array) -> tuple[Array, list[str]]:
+def _logs(contents: Array) -> tuple[Array, list[Note]]:
     floor = contents[contents > 0].min() / 2
     zeros = np.count_nonzero(contents <= 0)
-    note = (
-        f"0 has no log, so it is taken as {floor:g}, half the lowest other value "
-        f"({zeros} of {len(contents)} samples)."
+    note = warning(
+        "zero_without_log",
+        "0 has no log, so it is taken as {floor}, half the lowest other value ({zeros} of {count} "
+        "samples).",
+        floor=float(floor),
+        zeros=int(zeros),
+        count=len(contents),
     )
     return np.log(np.maximum(contents, floor)), [note] if zeros else []

@@ -1,7 +1,7 @@
 """How well kriging predicts each sample from the others, in figures and in words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from soilrisk.arrays import Array
 from soilrisk.geo.kriging.equations import Kriging
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.source import Samples
+from soilrisk.notes import Note, phrase, routine, warning
+from soilrisk.text import Text, joined, numerals, verbatim
 
 _OUTLYING = 4.0  # kriging standard deviations
 _MOST_OUTLIERS = 0.02  # of the samples; more of them are a part of the pattern
@@ -74,49 +76,76 @@ def empirical_variogram(kriging: Kriging) -> dict[str, list[float]]:
     }
 
 
-def describe(details: Mapping[str, Any], quantity: Quantity) -> str:
-    variogram, check = details["variogram"], details["leave_one_out"]
-    error = f"{check['rmse']:.3g} {quantity.unit}".rstrip()
+def describe(details: Mapping[str, Any], quantity: Quantity, reach: Text) -> Note:
+    """How the map was kriged and how well. `reach` says which cells stay unknown."""
+    variogram, rmse = details["variogram"], details["leave_one_out"]["rmse"]
     if details["logarithmic"]:
-        error = f"a factor {math.exp(check['rmse']):.2f} (RMSE of the log {check['rmse']:.3f})"
-    return (
-        f"kriged from {details['samples']:,} samples with a "
-        f"{'fitted' if details['variogram_fitted'] else 'given'} {variogram['model']} variogram "
-        f"(nugget {variogram['nugget']:g}, partial sill {variogram['partial_sill']:g}, range "
-        f"{variogram['range']:g} m). A sample that is left out is missed by typically {error}."
+        error = phrase(
+            "a factor {factor} (RMSE of the log {rmse})",
+            factor=numerals(f"{math.exp(rmse):.2f}"),
+            rmse=numerals(f"{rmse:.3f}"),
+        )
+    else:
+        error = joined(
+            [numerals(f"{rmse:.3g}"), verbatim(quantity.unit)], " " if quantity.unit else ""
+        )
+    if details["variogram_fitted"]:
+        kind = phrase("a fitted {model} variogram", model=variogram["model"])
+    else:
+        kind = phrase("a given {model} variogram", model=variogram["model"])
+    return routine(
+        "kriged",
+        "kriged from {count} samples with {variogram} (nugget {nugget}, partial sill {sill}, "
+        "range {range} m). A sample that is left out is missed by typically {error}. {reach}",
+        count=details["samples"],
+        variogram=kind,
+        nugget=variogram["nugget"],
+        sill=variogram["partial_sill"],
+        range=variogram["range"],
+        error=error,
+        reach=reach,
     )
 
 
-def roughness(details: Mapping[str, Any]) -> list[str]:
+def roughness(details: Mapping[str, Any]) -> Iterator[Note]:
     """A doubt that holds alike for all quantities of a small survey."""
-    count = details["samples"]
-    if not details.get("variogram_fitted") or count >= _FEW_SAMPLES:
-        return []
-    return [f"a variogram from {count} samples is rough, so probabilities may be too sure."]
+    if details.get("variogram_fitted") and details["samples"] < _FEW_SAMPLES:
+        yield warning(
+            "rough_variogram",
+            "a variogram from {count} samples is rough, so probabilities may be too sure.",
+            count=details["samples"],
+        )
 
 
-def doubts(details: Mapping[str, Any], samples: Samples, odd: Array) -> list[str]:
+def doubts(details: Mapping[str, Any], samples: Samples, odd: Array) -> Iterator[Note]:
     """Reasons to trust the map less than it suggests."""
-    check, count, notes = details["leave_one_out"], details["samples"], []
+    check, count = details["leave_one_out"], details["samples"]
     if check["explained"] < _LITTLE_EXPLAINED:
-        notes.append(
+        yield warning(
+            "no_spatial_pattern",
             "the samples show little or no spatial pattern. The map is close to a local average, "
-            "and single samples can lie far from it."
+            "and single samples can lie far from it.",
         )
     covered = check["within_90_percent_interval"]
     if covered < 0.85 - 2 * math.sqrt(0.9 * 0.1 / count):
-        notes.append(
-            f"only {100 * covered:.0f} % of the samples lie in their 90 % interval, so the map is "
-            "less sure than its errors and probabilities say."
+        yield warning(
+            "intervals_too_narrow",
+            "only {share} % of the samples lie in their 90 % interval, so the map is less sure "
+            "than its errors and probabilities say.",
+            share=round(100 * covered),
         )
     if odd.size:
-        listed = "; ".join(
-            f"{samples.values[at]:g} at {samples.x[at]:.8g}, {samples.y[at]:.8g}"
-            for at in odd[:_OUTLIERS_LISTED]
+        spots = [_spot(samples, at) for at in odd[:_OUTLIERS_LISTED]]
+        if odd.size > _OUTLIERS_LISTED:
+            spots.append(phrase("and {count} more", count=odd.size - _OUTLIERS_LISTED))
+        yield warning(
+            "spatial_outliers",
+            "far out of line with the samples around: {spots}. Kriging flattens such peaks. Check "
+            'them, and compare with interpolation = "nearest".',
+            spots=joined(spots, "; "),
         )
-        more = f"; and {odd.size - _OUTLIERS_LISTED} more" if odd.size > _OUTLIERS_LISTED else ""
-        notes.append(
-            f"far out of line with the samples around: {listed}{more}. Kriging flattens such "
-            'peaks. Check them, and compare with interpolation = "nearest".'
-        )
-    return notes
+
+
+def _spot(samples: Samples, at: int) -> Text:
+    place = f"{samples.x[at]:.8g}, {samples.y[at]:.8g}"
+    return phrase("{value} at {place}", value=float(samples.values[at]), place=place)

@@ -14,6 +14,8 @@ from soilrisk.errors import InputError
 from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.source import Samples
+from soilrisk.notes import phrase
+from soilrisk.text import Text, joined, numerals
 
 
 def in_metres(x: Array, y: Array, crs: CRS) -> Array:
@@ -67,8 +69,8 @@ def within_reach(tree: KDTree, reach: float, tile: Tile) -> Array:
     return np.isfinite(apart).reshape(tile.shape)
 
 
-def choose_reach(samples: Samples, grid: Grid, max_distance: float | None) -> tuple[float, str]:
-    """How far [m] from the nearest sample a cell still gets a value, and a note that says so."""
+def choose_reach(samples: Samples, grid: Grid, max_distance: float | None) -> tuple[float, Text]:
+    """How far [m] from the nearest sample a cell still gets a value, and words that say so."""
     points = in_metres(samples.x, samples.y, grid.crs)
     if max_distance is not None:
         if not 0 < max_distance < math.inf:
@@ -85,8 +87,14 @@ def choose_reach(samples: Samples, grid: Grid, max_distance: float | None) -> tu
         cell = max(float(side.max()) for side in grid.cell_metres)
         reach = float(f"{max(usual_reach(points), cell):.2g}")
     _refuse_out_of_reach(samples, points, grid, reach)
-    cure = " Set max_distance to change that." if max_distance is None else ""
-    return reach, f"Cells over {reach:,.10g} m from every sample are unknown.{cure}"
+    words = [
+        phrase(
+            "Cells over {reach} m from every sample are unknown.", reach=numerals(f"{reach:,.10g}")
+        )
+    ]
+    if max_distance is None:
+        words.append(phrase("Set max_distance to change that."))
+    return reach, joined(words, " ")
 
 
 def origin(samples: Samples) -> str:

@@ -9,7 +9,7 @@ import shapely
 from pyproj import CRS
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine, suggest
+from soilrisk.errors import InputError, suggest
 from soilrisk.geo.crs import (
     crs_name,
     full_turn,
@@ -30,6 +30,7 @@ from soilrisk.geo.polygons.shapes import (
     only_areas,
 )
 from soilrisk.geo.vectors import FrameLayer, files_of, layers_of, polygon_layer
+from soilrisk.notes import Note, routine, warning
 
 MAX_POLYGONS = 5_000_000
 _EDGES_ACROSS = 200  # a long straight edge bends in another CRS, so it is cut up first
@@ -121,7 +122,7 @@ def _check_count(count: int, path: Path) -> None:
 
 def _file_crs(
     stated: str | None, given: CRS | str | int | None, bounds: Bounds | None, path: Path
-) -> tuple[CRS, list[str]]:
+) -> tuple[CRS, list[Note]]:
     if given is None and stated is None:
         raise InputError(
             f"{path}: does not say which coordinate system it is in. Add it, as in "
@@ -138,10 +139,16 @@ def _file_crs(
         )
     if given is None or (stated and same_crs(crs, CRS(stated))):
         return crs, []
-    said = f"{path}: read as {crs_name(crs)}, as given"
-    if not stated:
-        return crs, [Routine(f"{said}.")]
-    return crs, [f"{said}, though the file says {crs_name(CRS(stated))}."]
+    if stated:
+        note = warning(
+            "polygon_crs_overruled",
+            "read as {crs}, as given, though the file says {stated}.",
+            crs=crs_name(crs),
+            stated=crs_name(CRS(stated)),
+        )
+    else:
+        note = routine("polygon_crs_given", "read as {crs}, as given.", crs=crs_name(crs))
+    return crs, [note.at(path)]
 
 
 def _windows(near: Bounds | None, crs: CRS, file_crs: CRS, file_bounds: Bounds) -> Array:
@@ -198,7 +205,7 @@ def _spellings(wanted: str, present: set[str], column: str, path: Path) -> set[s
     raise InputError(f"{path}: no polygon has {column} = {wanted!r}. {cure}")
 
 
-def _moved(geometries: Array, source: CRS, target: CRS, path: Path, notes: list[str]) -> Array:
+def _moved(geometries: Array, source: CRS, target: CRS, path: Path, notes: list[Note]) -> Array:
     def move(points: Array) -> Array:
         moved = np.column_stack(transform_points(points[:, 0], points[:, 1], source, target))
         if not np.isfinite(moved).all():
@@ -208,9 +215,18 @@ def _moved(geometries: Array, source: CRS, target: CRS, path: Path, notes: list[
             )
         return moved
 
-    notes.append(Routine(f"{path}: moved from {crs_name(source)} to {crs_name(target)}."))
+    note = routine(
+        "polygons_moved",
+        "moved from {source} to {target}.",
+        source=crs_name(source),
+        target=crs_name(target),
+    )
+    notes.append(note.at(path))
     if lacks_datum_shift(source, target):
-        notes.append(f"{path}: no datum shift is known, so places may be off by 100 m or more.")
+        note = warning(
+            "no_datum_shift", "no datum shift is known, so places may be off by 100 m or more."
+        )
+        notes.append(note.at(path))
     west, south, east, north = bounds_of(geometries)
     if (size := max(east - west, north - south)) > 0:
         valid = shapely.is_valid(geometries)  # cutting up would halve a bow-tie
@@ -224,7 +240,7 @@ def _moved(geometries: Array, source: CRS, target: CRS, path: Path, notes: list[
     return moved
 
 
-def _repaired(geometries: Array, path: Path, notes: list[str]) -> tuple[Array, Array]:
+def _repaired(geometries: Array, path: Path, notes: list[Note]) -> tuple[Array, Array]:
     """Valid polygons, and which of them have an area."""
     present = ~shapely.is_missing(geometries)
     broken = present & ~shapely.is_valid(geometries)
@@ -237,9 +253,16 @@ def _repaired(geometries: Array, path: Path, notes: list[str]) -> tuple[Array, A
     kept = shapely.area(geometries) > 0
     if not kept.any():
         raise InputError(f"{path}: none of its features has an area. Give a layer of polygons.")
-    if count := np.count_nonzero(broken & kept):
-        note = f"{path}: repaired {count} invalid polygon(s), keeping all of their area."
-        notes.append(Routine(note))
-    if count := np.count_nonzero(~kept):
-        notes.append(f"{path}: left out {count} feature(s) without an area.")
+    if count := int(np.count_nonzero(broken & kept)):
+        note = routine(
+            "polygons_repaired",
+            "repaired {count} invalid polygon(s), keeping all of their area.",
+            count=count,
+        )
+        notes.append(note.at(path))
+    if count := int(np.count_nonzero(~kept)):
+        note = warning(
+            "features_without_area", "left out {count} feature(s) without an area.", count=count
+        )
+        notes.append(note.at(path))
     return geometries, kept

@@ -18,6 +18,7 @@ from soilrisk.geo.grid import Bounds, Grid, Tile
 from soilrisk.geo.polygons.outlines import Outlines, mask
 from soilrisk.geo.tables.numbers import Notation
 from soilrisk.geo.tables.table import Table
+from soilrisk.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Polygons:
     file_crs: CRS
     file_bounds: Bounds  # in `file_crs`
     files: tuple[Path, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     layer: str = ""  # its name in the file
 
     def __len__(self) -> int:

@@ -1,7 +1,7 @@
 """Polygons as sources: a cell takes the value of the polygon that its centre lies in."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,9 +19,13 @@ from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters.labels import Label, choose_unit, ph_methods
 from soilrisk.geo.source import About, Source
 from soilrisk.geo.tables.headers import mentions
+from soilrisk.lists import few_of
+from soilrisk.notes import Note, warning
+from soilrisk.text import Text, numerals, verbatim
 
 _SURVEY_TILE = 2048
 _MOST_TWINS = 0.01  # of the area; fewer are slips of the pen
+_WITH_AREA = verbatim("{what} ({area})")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Mosaic:
     order: Array  # those within the grid, from large to small
     outlines: Outlines  # of their separate parts, from large to small
     owners: Array  # the polygon of each part
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def of(cls, polygons: Polygons, grid: Grid) -> "Mosaic":
@@ -59,7 +63,7 @@ class Mosaic:
         parts, owners = shapely.get_parts(polygons.geometries[order], return_index=True)
         by_size = np.argsort(-shapely.area(parts), kind="stable")
         outlines, owners = Outlines.of(parts[by_size]), order[owners[by_size]]
-        notes = (f"{polygons.path}: {note}" for note in _survey(outlines, owners, hectares, grid))
+        notes = (note.at(polygons.path) for note in _survey(outlines, owners, hectares, grid))
         return cls(polygons, hectares, order, outlines, owners, (*polygons.notes, *notes))
 
     def source(
@@ -84,7 +88,7 @@ class Mosaic:
         )
         return PolygonValues(self.outlines, np.r_[shown, np.nan].astype(np.float32), about)
 
-    def check_twins(self, values: Array) -> list[str]:
+    def check_twins(self, values: Array) -> list[Note]:
         """Where one outline has several values, as for two depths or years, none is the smaller."""
         shapes = self.polygons.geometries[self.order]
         keys = np.c_[shapely.bounds(shapes), shapely.area(shapes)].round(6)
@@ -95,13 +99,20 @@ class Mosaic:
         first, second = first[alike], second[alike]
         geometries = self.polygons.geometries
         area = self.hectares[first[shapely.equals(geometries[first], geometries[second])]].sum()
-        found = (
-            f"{self.polygons.path}: on {in_hectares(area)}, polygons of the same outline have "
-            "different values, as for two depths or years"
-        )
+        path = self.polygons.path
         if area > _MOST_TWINS * self.hectares.sum():
-            raise InputError(f"{found}. Choose among them with where, or remove all but one.")
-        return [f"{found}; the last in the file counts."] if area else []
+            raise InputError(
+                f"{path}: on {in_hectares(area)}, polygons of the same outline have different "
+                "values, as for two depths or years. Choose among them with where, or remove all "
+                "but one."
+            )
+        note = warning(
+            "twin_polygons",
+            "on {area}, polygons of the same outline have different values, as for two depths or "
+            "years; the last in the file counts.",
+            area=in_hectares(area),
+        )
+        return [note.at(path)] if area else []
 
     def all_unknown(self, values: Array) -> bool:
         return bool(np.isnan(values[self.order]).all())
@@ -142,7 +153,13 @@ def open_polygon_attribute(
         )
     notes += [*table.notes, *mosaic.check_twins(values)]
     if empty := mosaic.hectares[np.isnan(values)].sum():
-        notes.append(f"{polygons.path}: {header!r} has no value on {in_hectares(empty)}.")
+        note = warning(
+            "polygons_without_value",
+            "{column} has no value on {area}.",
+            column=repr(header),
+            area=in_hectares(empty),
+        )
+        notes.append(note.at(polygons.path))
     details: dict[str, Any] = {"column": header}
     if quantity.name == "ph" and (methods := ph_methods(labels)):
         details["ph_methods"] = methods
@@ -167,32 +184,39 @@ def open_polygon_classes(
             f"{polygons.path}: none of the classes in {column!r} is in the look-up table. Name "
             f"another column, or add them: {with_hectares(unknown)}."
         )
-    note = f"{polygons.path}: the look-up table has no value for {with_hectares(unknown)}."
+    note = warning(
+        "classes_without_value",
+        "the look-up table has no value for {classes}.",
+        classes=with_hectares(unknown),
+    ).at(polygons.path)
     details = {"column": polygons.column(column), "unknown_classes_ha": unknown}
     notes = mosaic.check_twins(values) + ([note] if unknown else [])
     return mosaic.source(values, "class polygons", notes, details)
 
 
-def with_hectares(hectares: Mapping[str, float]) -> str:
+def with_hectares(
+    hectares: Mapping[str, float], worded: Callable[[str], Text | str] = repr
+) -> Text:
     """Names with their areas, for a message.
 
-    >>> with_hectares({"AP": 1234.5, "water": 0.021})
-    "'AP' (1,234 ha), 'water' (0.021 ha)"
+    >>> print(with_hectares({"AP": 1234.5, "water": 0.021}))
+    'AP' (1,234 ha), 'water' (0.021 ha)
     """
     names = list(hectares)
-    shown = ", ".join(f"{n!r} ({in_hectares(hectares[n])})" for n in names[:MOST_NAMES_LISTED])
+    each = (
+        _WITH_AREA.format(what=worded(name), area=in_hectares(hectares[name])) for name in names
+    )
+    shown = few_of(each, MOST_NAMES_LISTED)
     if rest := names[MOST_NAMES_LISTED:]:
-        return (
-            f"{shown} and {len(rest):,} more ({in_hectares(sum(map(hectares.__getitem__, rest)))})"
-        )
+        return _WITH_AREA.format(what=shown, area=in_hectares(sum(hectares[name] for name in rest)))
     return shown
 
 
-def in_hectares(area: float) -> str:
-    return f"{area:,.0f} ha" if area >= 100 else f"{area:.3g} ha"
+def in_hectares(area: float) -> Text:
+    return numerals(f"{area:,.0f} ha" if area >= 100 else f"{area:.3g} ha")
 
 
-def _survey(outlines: Outlines, owners: Array, hectares: Array, grid: Grid) -> Iterable[str]:
+def _survey(outlines: Outlines, owners: Array, hectares: Array, grid: Grid) -> Iterable[Note]:
     """What the grid cannot show of the polygons."""
     overlap, shows = 0.0, hectares == 0
     for tile in grid.tiles(_SURVEY_TILE):
@@ -206,9 +230,16 @@ def _survey(outlines: Outlines, owners: Array, hectares: Array, grid: Grid) -> I
         start, stop = start[start < stop], stop[start < stop]
         overlap += float(((stop - start) * tile.cell_hectares()[start // tile.width]).sum())
     if overlap:
-        yield f"polygons overlap on {in_hectares(overlap)}; there the smallest counts."
+        yield warning(
+            "polygons_overlap",
+            "polygons overlap on {area}; there the smallest counts.",
+            area=in_hectares(overlap),
+        )
     if len(hidden := hectares[~shows]):
-        yield (
-            f"{len(hidden):,} polygon(s), together {in_hectares(hidden.sum())}, hold no cell's "
-            "centre and do not show. A smaller cell_size shows them."
+        yield warning(
+            "polygons_hidden",
+            "{count} polygon(s), together {area}, hold no cell's centre and do not show. A "
+            "smaller cell_size shows them.",
+            count=len(hidden),
+            area=in_hectares(hidden.sum()),
         )

@@ -18,6 +18,7 @@ from soilrisk.errors import InputError
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.polygons.outlines import in_cells
 from soilrisk.geo.polygons.shapes import Polygons, only_areas
+from soilrisk.notes import Note, warning
 
 MAX_ZONES = 20_000  # the Netherlands has fewer neighbourhoods
 UNNAMED = "(no name)"
@@ -31,7 +32,7 @@ class Zones:
     geometries: Array
     crs: CRS
     files: tuple[Path, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @classmethod
     def of(cls, polygons: Polygons, name_column: str) -> "Zones":
@@ -48,8 +49,13 @@ class Zones:
         geometries = np.array([merged(polygons.geometries[rows[name]]) for name in names])
         notes = polygons.notes
         if UNNAMED in rows:
-            count = len(rows[UNNAMED])
-            notes += (f"{polygons.path}: {count} polygon(s) without a name form zone {UNNAMED}.",)
+            note = warning(
+                "unnamed_zone",
+                "{count} polygon(s) without a name form zone {zone}.",
+                count=len(rows[UNNAMED]),
+                zone=UNNAMED,
+            )
+            notes += (note.at(polygons.path),)
         return cls(names, geometries, polygons.crs, polygons.files, notes)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.tables.column import Column, as_text, is_missing
+from soilrisk.notes import Note, warning
 
 _MONTHS = (
     "january januari",
@@ -45,7 +46,7 @@ class AmbiguousDates(InputError):
     """Every date reads as day-month and as month-day."""
 
 
-def read_dates(column: Column, day_first: bool | None, origin: str) -> tuple[Array, list[str]]:
+def read_dates(column: Column, day_first: bool | None, origin: str) -> tuple[Array, list[Note]]:
     """datetime64[s], NaT where missing, and notes on what was assumed."""
     texts = [as_text(cell) for cell in column.cells]
     written = [text for text in dict.fromkeys(texts) if not is_missing(text)]
@@ -60,11 +61,16 @@ def read_dates(column: Column, day_first: bool | None, origin: str) -> tuple[Arr
                 f"{origin}, line {column.lines[texts.index(text)]}: {text[:60]!r} is not a date. "
                 "Write it like 2024-01-31."
             ) from None
-    notes = [
-        f"{origin}: numbers were read as a spreadsheet's dates: {text} is {moments[text]:%Y-%m-%d}."
-        for text in filter(_SERIAL.fullmatch, written)
-    ]
-    return np.array([moments.get(text) for text in texts], "datetime64[s]"), notes[:1]
+    notes = []
+    if serial := next(filter(_SERIAL.fullmatch, written), None):
+        note = warning(
+            "serial_dates",
+            "numbers were read as a spreadsheet's dates: {number} is {date}.",
+            number=serial,
+            date=moments[serial].date().isoformat(),
+        )
+        notes.append(note.at(origin))
+    return np.array([moments.get(text) for text in texts], "datetime64[s]"), notes
 
 
 def _is_day_first(column: Column, written: list[str], origin: str) -> bool:

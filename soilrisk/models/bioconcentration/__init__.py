@@ -18,6 +18,7 @@ from soilrisk.models.bioconcentration.fitting import (
     two_phase_p_value,
 )
 from soilrisk.models.estimation import MAX_SAMPLES, Estimate, Solution, least_squares
+from soilrisk.text import Text
 
 FEWEST_SAMPLES = 4
 FEWEST_TIMES = 3
@@ -64,7 +65,12 @@ class Kinetics:
     two_phase_p: float | None  # None where depuration has too few samples for the test
     two_compartments: TwoCompartments | None  # fitted where the test finds two phases
     plateau: Plateau | None  # where uptake levels off
-    why_no_rates: str | None  # with a reason here, `bcf` is that of the plateau
+    no_rates: Text | None  # with a reason here, `bcf` is that of the plateau
+
+    @property
+    def why_no_rates(self) -> str | None:
+        """That reason in English."""
+        return self.no_rates.en if self.no_rates else None
 
     def curve(self, time: Array) -> Array:
         """The fitted concentration in one compartment."""
@@ -106,7 +112,7 @@ def fit_kinetics(
             two_phase_p=None,
             two_compartments=None,
             plateau=plateau,
-            why_no_rates=error.reason,
+            no_rates=error.reason,
         )
     k1, k2 = np.exp(solution.parameters[:2])
     if plateau and -np.expm1(-k2 * (plateau.start + experiment.uptake_time) / 2) < PLATEAU_REACHED:
@@ -126,7 +132,7 @@ def fit_kinetics(
         two_phase_p=p_value,
         two_compartments=two,
         plateau=plateau,
-        why_no_rates=None,
+        no_rates=None,
     )
 
 

@@ -21,12 +21,16 @@ from soilrisk.models.estimation import (
     influence,
     least_squares,
 )
+from soilrisk.notes import phrase
+from soilrisk.text import Text
 
 METHODS = ("simultaneous", "sequential", "graphical")
 
 FEWEST_TIMES = 3  # for a curve of two parameters, or a line with a standard error
-TOO_SLOW = "the series does not show that anything is lost. Sample a longer depuration phase."
-TOO_FAST = (
+TOO_SLOW = phrase(
+    "the series does not show that anything is lost. Sample a longer depuration phase."
+)
+TOO_FAST = phrase(
     "the organisms follow the water faster than they were sampled. Sample sooner after the "
     "start and the end of uptake."
 )
@@ -38,7 +42,7 @@ STARTS = np.array([[1, 0.3, 0.2, 1.5], [1.5, 1, 0.5, 3], [3, 10, 2, 10]])  # tim
 
 
 class UndeterminedRate(InputError):
-    def __init__(self, reason: str) -> None:
+    def __init__(self, reason: Text) -> None:
         super().__init__(f"k2 cannot be determined: {reason}")
         self.reason = reason
 
@@ -66,7 +70,9 @@ class OnePhase:
             uptake = self._mid_uptake() if method == "graphical" else test.in_uptake
             solution = self._slope_first(uptake & (test.time > 0), start[:1])
         if not solution.estimate(lambda p: np.exp(p[1])).is_determined:
-            raise UndeterminedRate("the samples scatter too much for their number. Add samples.")
+            raise UndeterminedRate(
+                phrase("the samples scatter too much for their number. Add samples.")
+            )
         return solution
 
     @property
@@ -104,7 +110,9 @@ class OnePhase:
         best, freedom = squares.argmin(), np.count_nonzero(test.time) - 2
         limit = squares[best] * (1 + special.fdtri(1, freedom, CONFIDENCE) / freedom) + 1e-12
         if k1[best] <= 0:
-            raise UndeterminedRate("the series shows no uptake. Check the columns and the times.")
+            raise UndeterminedRate(
+                phrase("the series shows no uptake. Check the columns and the times.")
+            )
         if min(squares[0], squares[-1]) <= limit:
             raise UndeterminedRate(TOO_SLOW if squares[0] < squares[-1] else TOO_FAST)
         return np.log([k1[best], k2[best, 0]])
@@ -151,8 +159,11 @@ class OnePhase:
         used = test.in_depuration & (test.concentration > 0)
         if np.unique(test.time[used]).size < FEWEST_TIMES:
             raise UndeterminedRate(
-                f"a slope needs concentrations above zero at {FEWEST_TIMES} times in depuration. "
-                "Check the uptake time, or use the simultaneous method."
+                phrase(
+                    "a slope needs concentrations above zero at {count} times in depuration. "
+                    "Check the uptake time, or use the simultaneous method.",
+                    count=FEWEST_TIMES,
+                )
             )
         centred = np.where(used, test.time - test.time[used].mean(), 0)
         return centred / (centred @ centred)

@@ -9,11 +9,14 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from soilrisk.arrays import Array, Values
+from soilrisk.lists import any_of
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.speciation import Solver, Water
 from soilrisk.models.speciation import constants as speciation
 from soilrisk.models.ssd.curves import LogNormal
 from soilrisk.models.water.constants import CHEMISTRY, Constants
+from soilrisk.notes import phrase
+from soilrisk.text import Text
 
 Measured = Mapping[str, Array]
 
@@ -48,8 +51,13 @@ def needs(metal: str) -> tuple[str, ...]:
 
 def lacking(needed: Collection[str], given: Collection[str]) -> list[str]:
     """What is needed, not given and not to be estimated, each worded with its substitutes."""
+    return [words.en for words in lacking_in_words(needed, given)]
+
+
+def lacking_in_words(needed: Collection[str], given: Collection[str]) -> list[Text]:
+    """The same as `lacking`, in every language."""
     choices = ((key, *SUBSTITUTES.get(key, ())) for key in needed if key != "k")
-    return [" or ".join(keys) for keys in choices if not set(keys) & set(given)]
+    return [any_of(keys) for keys in choices if not set(keys) & set(given)]
 
 
 def metal_molarity(metal: str, micrograms: Values) -> Array:
@@ -92,12 +100,15 @@ class Estimator:
         chemistry = parameters.section("speciation", speciation.Constants)
         return cls(ratio, Solver(chemistry, CHEMISTRY, "zn"))  # any metal will do: none is added
 
-    def method(self, key: str) -> str:
+    def method(self, key: str) -> Text:
         """How `key` is estimated, for notes."""
         if key == "dic":
-            return "from the alkalinity (bicarbonate counts as such), pH and major ions"
-        ratio = f"{self.calcium_per_magnesium:g} mol of calcium per mol of magnesium"
-        return f"from the hardness, with {ratio} where neither is known"
+            return phrase("from the alkalinity (bicarbonate counts as such), pH and major ions")
+        return phrase(
+            "from the hardness, with {ratio} mol of calcium per mol of magnesium where neither is "
+            "known",
+            ratio=self.calcium_per_magnesium,
+        )
 
     def complete(self, measured: Measured) -> dict[str, Array]:
         filled = dict(measured)

@@ -9,7 +9,7 @@ from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import is_missing
-from soilrisk.layers.formulas.water.quantities import KELVIN, WATER_QUANTITIES
+from soilrisk.layers.formulas.water.quantities import KELVIN, TITLES, WATER_QUANTITIES
 from soilrisk.models.speciation import ZERO_CELSIUS
 from soilrisk.models.water.chemistry import (
     SUBSTITUTES,
@@ -18,7 +18,7 @@ from soilrisk.models.water.chemistry import (
     lacking,
     needs,
 )
-from soilrisk.notes import counted
+from soilrisk.notes import counted, warning
 
 
 def read_quantity(table: Table, key: str, header: str, below_limit: float = 0.5) -> Array:
@@ -55,7 +55,8 @@ def require_chemistry(table: Table, measured: Measured, metal: str) -> None:
             f"nothing was measured, give a value that is usual for the water.{hint}"
         )
     if "k" in needs(metal) and np.isnan(measured.get("k", np.nan)).any():
-        table.notes.append(f"{table.path}: potassium is taken as zero where it is not given.")
+        note = warning("no_potassium", "potassium is taken as zero where it is not given.")
+        table.notes.append(note.at(table.path))
 
 
 def estimate(
@@ -67,8 +68,12 @@ def estimate(
         rows = np.isnan(measured.get(key, np.nan)) & ~np.isnan(filled.get(key, np.nan))
         if rows.any():
             estimated[key] = rows
-            table.notes.append(
-                f"{table.path}: estimated {WATER_QUANTITIES[key].title} in "
-                f"{counted(int(rows.sum()), 'sample')}, {estimator.method(key)}."
+            note = warning(
+                "water_estimated",
+                "estimated {quantity} in {samples}, {method}.",
+                quantity=TITLES[key],
+                samples=counted(int(rows.sum()), "sample"),
+                method=estimator.method(key),
             )
+            table.notes.append(note.at(table.path))
     return filled, estimated

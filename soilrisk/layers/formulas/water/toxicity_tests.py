@@ -22,6 +22,7 @@ from soilrisk.models.speciation.constants import METALS
 from soilrisk.models.water import Community, LigandCommunity, Organism, communities
 from soilrisk.models.water.chemistry import Estimator, as_water, metal_molarity, needs
 from soilrisk.models.water.constants import Endpoint
+from soilrisk.notes import warning
 
 FEWEST_SPECIES = 3  # Leiden BLM report (2006), section 3.4
 _ENDPOINTS: dict[Endpoint, tuple[str, ...]] = {"noec": ("noec", "ec10"), "ec50": ("ec50", "lc50")}
@@ -46,7 +47,8 @@ def read_communities(
         tests = table.take([row for row, each in enumerate(metals) if each == metal])
         found[metal] = _tested(published[metal], tests, header, Estimator.of(parameters))
     if endpoint == "ec50":
-        table.notes.append(f"{path}: holds EC50s, so every result is for acute effects.")
+        note = warning("acute_tests", "holds EC50s, so every result is for acute effects.")
+        table.notes.append(note.at(path))
     notes.extend(dict.fromkeys(table.notes))
     return found
 
@@ -104,7 +106,13 @@ def _tested(community: Community, tests: Table, header: str, estimator: Estimato
             f"{tests.path}: a curve for {metal} needs differing values for at least "
             f"{FEWEST_SPECIES} species, and the table has {points}. Add tests, or remove these."
         )
-    tests.notes.append(f"{tests.path}: the curve of {metal} rests on {points} points from it.")
+    note = warning(
+        "own_curve",
+        "the curve of {metal} rests on {count} points from it.",
+        metal=metal,
+        count=points,
+    )
+    tests.notes.append(note.at(tests.path))
     return community.with_tests(list(map(Organism, species, models, tolerances.tolist())), effects)
 
 
@@ -120,7 +128,10 @@ def _water(tests: Table, metal: str, estimator: Estimator) -> Water:
 
 def _species(tests: Table) -> list[str]:
     if (names := species_names(tests)) is None:
-        tests.notes.append(f"{tests.path}: has no column 'species', so each test counts as one.")
+        note = warning(
+            "tests_without_species", "has no column 'species', so each test counts as one."
+        )
+        tests.notes.append(note.at(tests.path))
         return list(map(str, tests.lines))
     species = [name.casefold() for name in names]
     _refuse_rows(tests, np.equal(species, ""), "names no species")
