@@ -93,7 +93,9 @@ def point(
     notes += fallbacks
     notes += unread_notes(loaded, lambda p: models_in_use(settings, p, names, contaminants, soil))
     titles = {name: known[name].title for name in contaminants}
-    own = soil_formulas(chosen, titles) + reference_formulas(titles, soil, settings, loaded, notes)
+    references, on_classes = reference_formulas(titles, soil, settings, loaded)
+    notes += on_classes
+    own = soil_formulas(chosen, titles) + references
     formulas = [*own, *overall_formulas(chosen, titles, own)]
     formulas += verdict_formulas(titles, formulas)
     given = {

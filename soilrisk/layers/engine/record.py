@@ -22,6 +22,7 @@ from soilrisk.layers.fingerprint import Fingerprints, checksum, code_key
 from soilrisk.layers.outputs.result import FORMAT, RECORD, Result
 from soilrisk.layers.plan.planning import Plan
 from soilrisk.models.standards import recorded_entries
+from soilrisk.notes import Note
 
 
 def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) ->
     def described(paths: Any) -> list[dict[str, str]]:
         return [{"path": str(path), "sha256": fingerprints.checksum(path)} for path in paths]
 
-    fits = plan.inputs.sheets.fits.used
+    fits = plan.fits.used
     grid = {field.name: getattr(plan.grid, field.name) for field in fields(plan.grid)}
     inputs = {
         name: vars(given.source.about)
@@ -48,7 +49,7 @@ def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) ->
         },
         "title": plan.assessment.title,
         "warnings": plan.notes,
-        "routine": [note for note in plan.notes if isinstance(note, Routine)],
+        "routine": [note for note in plan.notes if _is_routine(note)],
         "not_assessed": plan.not_assessed,
         "grid": grid | {"crs": plan.grid.crs.to_wkt()},
         "inputs": inputs,
@@ -99,6 +100,10 @@ def mark_all_reused(folder: Path) -> None:
     result = Result(folder)
     if result.record["reused"] != (names := sorted(result.layers)):
         write_record(result.record | {"reused": names}, folder)
+
+
+def _is_routine(note: str) -> bool:
+    return note.severity == "routine" if isinstance(note, Note) else isinstance(note, Routine)
 
 
 def _as_json(record: Mapping[str, Any]) -> str:

@@ -12,7 +12,7 @@ from soilrisk.geo.crs import transform_bounds
 from soilrisk.geo.grid import Grid
 from soilrisk.layers.formula import REGION, Formula, input_name
 from soilrisk.layers.formulas.receptors import soil_of
-from soilrisk.layers.inputs.binding import Input, Inputs
+from soilrisk.layers.inputs.binding import Binding, Opener
 from soilrisk.layers.inputs.quantities import content_quantity
 from soilrisk.layers.inputs.specs import SourceSpec
 from soilrisk.models import soil_life
@@ -22,6 +22,7 @@ from soilrisk.models.soil import quantity_of
 from soilrisk.models.soil_life.receptor import Background
 from soilrisk.models.standards import dutch_standards
 from soilrisk.models.substances import Substance
+from soilrisk.notes import Note, warning
 from soilrisk.text import Text, translated
 
 _GIVEN = translated("Background of {what}, as given")
@@ -42,23 +43,27 @@ _LEAST_DUTCH_SHARE = 0.3  # the box around the whole country is about half Dutch
 
 
 def bind_backgrounds(
-    specs: Mapping[str, SourceSpec], substances: Mapping[str, Substance], inputs: Inputs
-) -> None:
+    specs: Mapping[str, SourceSpec], substances: Mapping[str, Substance], opener: Opener
+) -> tuple[list[Binding], list[Note]]:
+    bindings = []
     for name, spec in specs.items():
         content, key = content_quantity(name, substances[name]), quantity_of("background", name)
         names = (name, *content.aliases)
         harmless = (*content.harmless, "background", "achtergrond")
         quantity = replace(content, name=key, aliases=names, harmless=harmless)
         title = _GIVEN.format(what=substances[name].title)
-        layer = Layer(input_name(key), title, "mg/kg", "input", on_request=True)
-        inputs.add(key, Input(inputs.open(spec, quantity), spec.note), layer)
+        bindings.append(opener.bind(spec, quantity, title, on_request=True))
     dutch = [name for name in substances if name in dutch_standards() and name not in specs]
-    if dutch and is_abroad(inputs.grid):
-        inputs.notes.append(
-            f"{inputs.origin}: the area lies outside the Netherlands, but the background of "
-            f"{', '.join(dutch)} is the Dutch one. Where the soil is naturally richer, that "
-            "overstates the risk. Give local values under [background]."
-        )
+    if not (dutch and is_abroad(opener.grid)):
+        return bindings, []
+    note = warning(
+        "dutch_background_abroad",
+        "the area lies outside the Netherlands, but the background of {substances} is the Dutch "
+        "one. Where the soil is naturally richer, that overstates the risk. Give local values "
+        "under [background].",
+        substances=", ".join(dutch),
+    )
+    return bindings, [note.at(opener.origin)]
 
 
 def is_abroad(grid: Grid) -> bool:

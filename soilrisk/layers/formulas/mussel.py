@@ -8,9 +8,9 @@ from pydantic import model_validator
 
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
-from soilrisk.layers.formula import Formula
+from soilrisk.layers.formula import Formula, input_name
 from soilrisk.layers.formulas.water.exports import rows_of_source
-from soilrisk.layers.inputs.binding import Inputs
+from soilrisk.layers.inputs.binding import Binding, Opener
 from soilrisk.layers.inputs.specs import SourceSpec
 from soilrisk.models.layer import Layer
 from soilrisk.models.mussel import models
@@ -133,23 +133,30 @@ class Section(Schema):
         return self
 
 
-def formulas(section: Section, inputs: Inputs, parameters: Parameters) -> list[Formula]:
+def bind(section: Section, opener: Opener) -> list[Binding]:
+    bindings = [opener.bind(section.poc, POC, _POC)] if section.poc else []
+    for metal, spec in section.dissolved.items():
+        name = SUBSTANCES[metal]
+        bindings.append(opener.bind(spec, DISSOLVED[metal], _DISSOLVED.format(metal=name)))
+        if adsorbed := section.adsorbed.get(metal):
+            bindings.append(opener.bind(adsorbed, ADSORBED[metal], _ADSORBED.format(metal=name)))
+    return bindings
+
+
+def formulas(section: Section, parameters: Parameters) -> list[Formula]:
     """Model I's steady state for each metal, and model II's yearly mean where it has its inputs."""
     by_metal = models(parameters.section(SECTION, Mussel), section.calibration)
-    poc = None if section.poc is None else inputs.bind(section.poc, POC, _POC)
     made = []
-    for metal, spec in section.dissolved.items():
+    for metal in section.dissolved:
         if metal not in by_metal:
             raise InputError(
                 f"[mussel]: the calibration {section.calibration!r} has no {metal}. Leave it out, "
                 f"or use {USUAL_CALIBRATION!r}."
             )
-        both, name = by_metal[metal], SUBSTANCES[metal]
-        dissolved = inputs.bind(spec, DISSOLVED[metal], _DISSOLVED.format(metal=name))
+        both, dissolved = by_metal[metal], input_name(DISSOLVED[metal].name)
         made.append(Formula(_layer("model1", metal), (dissolved,), both.black_box.steady_content))
-        if poc and metal in section.adsorbed:
-            title = _ADSORBED.format(metal=name)
-            needs = (dissolved, poc, inputs.bind(section.adsorbed[metal], ADSORBED[metal], title))
+        if metal in section.adsorbed:
+            needs = (dissolved, input_name(POC.name), input_name(ADSORBED[metal].name))
             content = partial(settled_content, both.year_classes)
             made.append(Formula(_layer("model2", metal), needs, content))
             made.append(Formula(_layer("food_share", metal), needs, food_share))

@@ -10,7 +10,7 @@ from pydantic import Field, NonNegativeFloat, model_validator
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
-from soilrisk.geo.grid import Tile
+from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.polygons import Polygons
 from soilrisk.layers.fingerprint import Fingerprints
 from soilrisk.layers.formula import REGION, TILE, Formula, required
@@ -18,8 +18,9 @@ from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.layers.inputs.opening import polygons_of
 from soilrisk.layers.inputs.specs import PolygonSpec
 from soilrisk.models.layer import Layer, by_substance
+from soilrisk.notes import Note, warning
 from soilrisk.schema import Schema
-from soilrisk.text import translated
+from soilrisk.text import numerals, translated
 
 _CHANGE = translated("Change: {title}")
 _AREA = translated("Where the measures apply")
@@ -45,20 +46,41 @@ class Scenario(Schema):
         return self
 
 
+def bind_areas(
+    scenarios: Mapping[str, Scenario], grid: Grid, origin: str
+) -> tuple[dict[str, Polygons], list[Note]]:
+    """The polygons of each scenario that has an area."""
+    areas, notes = {}, []
+    for name, scenario in scenarios.items():
+        if scenario.area is None:
+            continue
+        areas[name] = polygons_of(scenario.area, grid.crs).turned_onto(grid.bounds)
+        hectares = areas[name].hectares(grid).sum()
+        if hectares < grid.whole.cell_hectares().min():
+            note = warning(
+                "scenario_area_small",
+                "its area covers only {hectares} ha of the grid, less than a cell. Only cells with "
+                "their centre in it are treated.",
+                hectares=numerals(f"{hectares:.2g}"),
+            )
+            notes.append(note.at(f"{origin}: scenarios.{name}"))
+    return areas, notes
+
+
 def scenario_formulas(
     name: str,
     scenario: Scenario,
     base: Sequence[Formula],
     variant: Sequence[Formula],
     inputs: Inputs,
-) -> list[Formula]:
+) -> tuple[list[Formula], list[Note]]:
     """The layers that differ from `base`, and the change in the main ones.
 
     `variant` is `base` with the scenario's diets.
     """
     prefix = f"scenarios/{name}/"
     origin = f"{inputs.origin}: scenarios.{name}"
-    area = _area(scenario, prefix, inputs, origin)
+    area = _area(inputs.areas.get(name), prefix)
     backgrounds = by_substance((layer for each in base for layer in each.layers), "background")
     found = [
         Formula((_in_scenario(inputs.layers[quantity], name),), needs, compute, fills_gaps=True)
@@ -81,23 +103,16 @@ def scenario_formulas(
         found.append(replace(formula, layers=layers, needs=needs))
         changed.update(layer.name for layer in formula.layers)
     main = [layer for formula in found for layer in formula.layers if _is_main(layer)]
+    notes = []
     if all(formula.layers[0].topic in ("input", "flags") for formula in found):
-        inputs.notes.append(f"{origin}: changes no result, for no chosen receptor responds to it.")
-    return [area, *found, *map(_change, main)]
+        note = warning(
+            "scenario_without_effect", "changes no result, for no chosen receptor responds to it."
+        )
+        notes.append(note.at(origin))
+    return [area, *found, *map(_change, main)], notes
 
 
-def _area(scenario: Scenario, prefix: str, inputs: Inputs, origin: str) -> Formula:
-    polygons = None
-    if scenario.area:
-        polygons = polygons_of(scenario.area, inputs.grid.crs).turned_onto(inputs.grid.bounds)
-        inputs.notes += polygons.notes
-        inputs.other_files += polygons.files
-        hectares = polygons.hectares(inputs.grid).sum()
-        if hectares < inputs.grid.whole.cell_hectares().min():
-            inputs.notes.append(
-                f"{origin}: its area covers only {hectares:.2g} ha of the grid, less than a cell. "
-                "Only cells with their centre in it are treated."
-            )
+def _area(polygons: Polygons | None, prefix: str) -> Formula:
     layer = Layer(f"{prefix}area", _AREA, "", "input", on_request=True)
     return Formula((layer,), (TILE, REGION), partial(_covered, polygons))
 

@@ -17,6 +17,7 @@ from soilrisk.models.soil import Soil
 from soilrisk.models.ssd.curves import mixture_paf
 from soilrisk.models.standards import Standard, Standards
 from soilrisk.models.substances import SUBSTANCES
+from soilrisk.notes import Note, warning
 from soilrisk.text import Text, joined, translated, verbatim
 
 _MIXTURE = translated("Soil species affected by all substances together (msPAF)")
@@ -25,9 +26,6 @@ _TWO_LEVELS = translated(
     "of effect."
 )
 _EDITION = translated("The class follows {edition}, and is not checked against today's law.")
-_INCOMPLETE = translated(
-    "The class may be too clean, for it leaves out these usual substances: {substances}."
-)
 _OF_SUBSTANCE = translated("{title}: {what}")
 _DECISIVE = translated("{title}: the substance that sets it")
 _NO_SUBSTANCE = translated("None above its lowest limit")
@@ -65,9 +63,8 @@ def class_formulas(
     standards: Standards,
     titles: Mapping[str, Text],
     given: Collection[str],
-    notes: list[str],
     inputs: Inputs | None = None,
-) -> list[Formula]:
+) -> tuple[list[Formula], list[Note]]:
     """The worst class with the substance that sets it, and each substance's own class.
 
     A substance is left out if the `given` quantities lack a property that its standard needs.
@@ -76,7 +73,7 @@ def class_formulas(
     ready = standards.substances.keys() - standards.lacking(given).keys()
     classed = {name: standards.substances[name] for name in titles if name in ready}
     if not classed:
-        return []
+        return [], []
     worst = _class_layer(standards, classed)
     # A usual substance without a standard, such as barium, only has to have been measured.
     left_out = [
@@ -84,10 +81,15 @@ def class_formulas(
         for name in standards.usual
         if name not in titles or (name in standards.substances and name not in classed)
     ]
+    notes = []
     if left_out:
-        caveat = _INCOMPLETE.format(substances=joined(left_out, ", "))
-        worst = replace(worst, caveats=(*worst.caveats, caveat))
-        notes.append(caveat.en)
+        note = warning(
+            "class_incomplete",
+            "The class may be too clean, for it leaves out these usual substances: {substances}.",
+            substances=joined(left_out, ", "),
+        )
+        worst = replace(worst, caveats=(*worst.caveats, note.text))
+        notes.append(note)
     decisive = Layer(
         f"{worst.name}_substance",
         _DECISIVE.format(title=worst.title),
@@ -114,7 +116,7 @@ def class_formulas(
             on_request=standard.criterion == worst.criterion,
         )
         formulas.append(_formula((layer,), {contents[name]: standard}, given, _own_class))
-    return formulas
+    return formulas, notes
 
 
 def detection_limits(substance: str, inputs: Inputs) -> Nearest | None:

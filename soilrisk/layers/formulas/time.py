@@ -10,11 +10,12 @@ from pydantic import Field
 from soilrisk.arrays import Array
 from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formula import Formula, input_name, masc_name
-from soilrisk.layers.inputs.binding import Inputs
+from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
 from soilrisk.layers.inputs.specs import SourceSpec
 from soilrisk.models.fate import DAYS_PER_YEAR, Fate, fate
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
+from soilrisk.notes import Note, warning
 from soilrisk.schema import Schema
 from soilrisk.text import Text, translated
 
@@ -41,26 +42,42 @@ class Section(Schema):
     deposition: Mapping[str, SourceSpec] = {}
 
 
+def bind(
+    section: Section, substances: Mapping[str, Text], opener: Opener, parameters: Parameters
+) -> tuple[list[Binding], list[Note]]:
+    """The deposition of those of `substances` that are deposited or lost. Others do not change."""
+    bindings = [
+        opener.bind(
+            section.deposition.get(substance, SourceSpec(value=0)),
+            _deposition(substance),
+            _DEPOSITION.format(what=what),
+        )
+        for substance, what in substances.items()
+        if fate(substance, parameters).loss_rate or substance in section.deposition
+    ]
+    if bindings:
+        return bindings, []
+    note = warning(
+        "time_unused",
+        "[time] gives no layers, for no substance has both a MASC and a deposition or half-life.",
+    )
+    return [], [note.at(opener.origin)]
+
+
 def formulas(
     section: Section, substances: Mapping[str, Text], inputs: Inputs, parameters: Parameters
 ) -> list[Formula]:
-    """The formulas for those of `substances` that are deposited or lost. Others do not change."""
+    """The formulas for those of `substances` whose deposition is bound."""
     found = []
     for substance, what in substances.items():
-        model = fate(substance, parameters)
-        if substance in section.deposition or model.loss_rate:
-            quantity = Quantity(
-                f"deposition_{substance}", "deposition", "g/ha/year", 0, 1e6, _DEPOSITION_UNITS
-            )
-            spec = section.deposition.get(substance, SourceSpec(value=0))
-            deposition = inputs.bind(spec, quantity, _DEPOSITION.format(what=what))
-            found += _of_substance(substance, what, model, deposition, section.years)
-    if not found:
-        inputs.notes.append(
-            f"{inputs.origin}: [time] gives no layers, for no substance has both a MASC and a "
-            "deposition or half-life."
-        )
+        if deposition := inputs.layers.get(_deposition(substance).name):
+            model = fate(substance, parameters)
+            found += _of_substance(substance, what, model, deposition.name, section.years)
     return found
+
+
+def _deposition(substance: str) -> Quantity:
+    return Quantity(f"deposition_{substance}", "deposition", "g/ha/year", 0, 1e6, _DEPOSITION_UNITS)
 
 
 def _of_substance(

@@ -11,10 +11,10 @@ from soilrisk.arrays import Array
 from soilrisk.geo.kriging.ordinary import Estimate
 from soilrisk.layers.formula import Formula, input_name, masc_name
 from soilrisk.layers.inputs.binding import Inputs
+from soilrisk.layers.inputs.contaminants import ERROR_TITLE, error_layer
 from soilrisk.models.layer import Layer
 from soilrisk.text import Text, translated
 
-_ERROR = translated("Error of the {substance} content (standard deviation of its natural log)")
 _EXCEEDANCE = translated("Probability that {substance} is above the MASC")
 _CAVEAT = translated(
     "Holds for one sample at that spot, and counts only the error of the content, taken as "
@@ -26,17 +26,13 @@ def uncertainty_formulas(titles: Mapping[str, Text], inputs: Inputs) -> list[For
     """The formulas for the contaminants whose error is given, or known to their source."""
     found = []
     for substance, name in titles.items():
-        error, content = error_layer(substance, name), inputs.layers[substance].name
-        deviation = inputs.deviations.get(substance)
-        estimate = inputs.bound[substance].source.about.estimate
-        if deviation and estimate:
-            kriging = _hidden(error, f"kriging_error_{substance}")
-            inputs.add_error(substance, kriging)
-            found.append(Formula((error,), (kriging.name, content, deviation), _both_errors))
+        error, bound = error_layer(substance, name), inputs[substance]
+        content, deviation = bound.layer.name, bound.deviation
+        estimate = bound.given.source.about.estimate
+        if deviation and bound.error:
+            found.append(Formula((error,), (bound.error.name, content, deviation), _both_errors))
         elif deviation:
             found.append(Formula((error,), (content, deviation), lognormal_sd))
-        elif estimate:
-            inputs.add_error(substance, error)
         if deviation or estimate:
             found.append(exceedance_formula(substance, name, estimate or "mean"))
     return found
@@ -46,7 +42,7 @@ def remaining_error_formulas(content: Layer, error: str) -> list[Formula]:
     """The last of these gives the kriging `error`, and zero where a scenario sets the content."""
     # A scenario that cleans the soil makes no uncertainty layer anew, so this one stays as mapped.
     mapped = replace(_hidden(content, f"mapped_{content.substance}"), topic="uncertainty")
-    title = _ERROR.format(substance=content.substance or "")
+    title = ERROR_TITLE.format(substance=content.substance or "")
     remaining = replace(
         _hidden(content, f"remaining_error_{content.substance}"), title=title, unit=""
     )
@@ -82,13 +78,6 @@ def lognormal_sd(mean: Array, sd: Array) -> Array:
     """
     relative = np.asarray(sd, float) / np.where(mean == 0, np.inf, mean)
     return np.sqrt(np.log1p(relative**2))
-
-
-def error_layer(substance: str, name: Text) -> Layer:
-    title = _ERROR.format(substance=name)
-    return Layer(
-        f"error_{substance}", title, "", "uncertainty", "high", substance=substance, role="error"
-    )
 
 
 def exceedance_formula(substance: str, name: Text, estimate: Estimate) -> Formula:

@@ -1,19 +1,20 @@
 """The food chain on the grid: home ranges, habitat maps, and diets by region."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Self, cast
 
 from pydantic import Field, model_validator
 
-from soilrisk.errors import InputError, Routine, suggest
+from soilrisk.errors import InputError, suggest
 from soilrisk.geo.focal import Circle
+from soilrisk.geo.grid import Grid
 from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formula import REGION, TILE, Formula, input_name, required
 from soilrisk.layers.formulas.foraging import Forager, HomeRange, Surroundings, with_thin_coverage
 from soilrisk.layers.formulas.uncertainty import remaining_error_formulas
-from soilrisk.layers.inputs.binding import Input, Inputs
+from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
 from soilrisk.layers.inputs.specs import LookupSpec, PolygonSpec, SourceSpec
 from soilrisk.models import food_chain
 from soilrisk.models.flags import THIN_COVERAGE
@@ -21,7 +22,8 @@ from soilrisk.models.food_chain.receptor import Animal
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.receptor import Receptor
-from soilrisk.text import Text, translated, verbatim
+from soilrisk.notes import Note, routine, warning
+from soilrisk.text import translated, verbatim
 
 WIDEST_RANGE = 1000  # cells; every tile is computed with this margin around it
 
@@ -67,46 +69,58 @@ class Section(food_chain.Settings):
         return tuple(self.diet_map[species].codes) if species in self.diet_map else ()
 
 
-def bind_surroundings(section: Section, inputs: Inputs, bind: Callable[[Inputs], None]) -> None:
-    """Opens the inputs once more with `bind`, on a grid that holds every home range whole."""
-    if not section.home_range:
-        return
-    grid = inputs.grid
+def wider_grid(section: Section, grid: Grid) -> Grid:
+    """The grid with a margin that holds every home range whole."""
     margin = min(Circle(max(section.home_range.values())).margin(grid), WIDEST_RANGE)
-    wider = replace(
+    return replace(
         grid,
         west=grid.west - margin * grid.cell_width,
         north=grid.north + margin * grid.cell_height,
         width=grid.width + 2 * margin,
         height=grid.height + 2 * margin,
     )
-    around = Inputs(wider, None, inputs.origin, sheets=inputs.sheets)
-    try:
-        bind(around)
-        for name, spec in section.habitat.items():
-            _bind_habitat(name, verbatim(name), spec, around)
-    except InputError as error:
-        inputs.notes.append(
-            "Home ranges end at the border of the assessed area, for the inputs cannot be read "
-            f"beyond it. {error}"
-        )
-    else:
-        inputs.around = around
+
+
+def animals_among(
+    receptors: Sequence[Receptor], section: Section, given: Collection[str], parameters: Parameters
+) -> list[Animal]:
+    """The animals among `receptors`, if the section has any home range or diet map for them."""
+    if not (section.home_range or section.diet_map):
+        return []
+    every = (each.reading(given) for each in food_chain.receptors(section, parameters))
+    return [cast(Animal, each) for each in every if each in receptors]
+
+
+def bind(
+    section: Section, animals: Sequence[Animal], opener: Opener
+) -> tuple[list[Binding], list[Note]]:
+    """The diet map and the habitat of each species that has one."""
+    species = {animal.name: animal for animal in animals}
+    _check_names(section, species, opener.origin)
+    bindings, notes = [], _check_ranges(section, opener.grid, opener.origin)
+    for name, animal in species.items():
+        if diets := section.diet_map.get(name):
+            bindings.append(_bind_diet(animal, diets, opener))
+            note = routine(
+                "default_diet", "where it gives none, the diet is '{diet}'.", diet=animal.diet
+            )
+            notes.append(note.at(diets.path.name))
+        if name in section.habitat:
+            bindings.append(bind_habitat(animal, section, opener))
+    return bindings, notes
+
+
+def bind_habitat(animal: Animal, section: Section, opener: Opener) -> Binding:
+    quantity = Quantity(
+        _habitat(animal), "a habitat weight", "", 0, 1, {"%": 0.01}, ("habitat", "weight")
+    )
+    return opener.bind(section.habitat[animal.name], quantity, _HABITAT.format(animal=animal.title))
 
 
 def refine(
-    formulas: Sequence[Formula],
-    receptors: Sequence[Receptor],
-    section: Section,
-    inputs: Inputs,
-    parameters: Parameters,
+    formulas: Sequence[Formula], animals: Sequence[Animal], section: Section, inputs: Inputs
 ) -> list[Formula]:
     """`formulas`, with those replaced that a home range or a diet map changes."""
-    if not (section.home_range or section.diet_map):
-        return list(formulas)
-    every = (each.reading(inputs.layers) for each in food_chain.receptors(section, parameters))
-    animals = [cast(Animal, each) for each in every if each in receptors]
-    _check(section, [animal.name for animal in animals], inputs)
     changed = {
         formula.layers[0].name: formula
         for animal in animals
@@ -117,24 +131,36 @@ def refine(
     return [*(each for each in formulas if each.layers[0].name not in replaced), *changed.values()]
 
 
-def _check(section: Section, animals: list[str], inputs: Inputs) -> None:
+def _check_names(section: Section, animals: Collection[str], origin: str) -> None:
     for key in ("home_range", "diet_map"):
         if unknown := [name for name in getattr(section, key) if name not in animals]:
             name = unknown[0]
             hint = suggest(name, animals) if animals else "Add it to receptors."
             raise InputError(
-                f"{inputs.origin}: food_chain.{key}: {name!r} is not among the animals that this "
+                f"{origin}: food_chain.{key}: {name!r} is not among the animals that this "
                 f"assessment has results for. {hint}"
             )
+
+
+def _check_ranges(section: Section, grid: Grid, origin: str) -> list[Note]:
+    notes = []
     for name, radius in section.home_range.items():
-        cells = Circle(radius).margin(inputs.grid)
+        cells = Circle(radius).margin(grid)
         if cells > WIDEST_RANGE:
             raise InputError(
-                f"{inputs.origin}: food_chain.home_range.{name}: {radius:g} m is {cells:,} cells, "
+                f"{origin}: food_chain.home_range.{name}: {radius:g} m is {cells:,} cells, "
                 f"and the limit is {WIDEST_RANGE:,}. Give it in metres, or use larger cells."
             )
         if not cells:
-            inputs.notes.append(f"The home range of {name}, {radius:g} m, reaches no other cell.")
+            notes.append(
+                warning(
+                    "home_range_within_cell",
+                    "The home range of {animal}, {radius} m, reaches no other cell.",
+                    animal=name,
+                    radius=radius,
+                )
+            )
+    return notes
 
 
 def _formulas(
@@ -149,7 +175,8 @@ def _formulas(
     }
     layers = tuple(output.layer for output in animal.outputs())
     content, *soil = (inputs.layers[name].name for name in (animal.substance, *animal.reads))
-    diet = _bind_diet(animal, section, inputs)
+    # Without a diet map any layer does, for it is not read.
+    diet = input_name(_diet(animal)) if animal.name in section.diet_map else REGION
     formulas = []
     if animal.name in section.diet_map:
         masc = by_role["receptor_masc"].layers
@@ -160,13 +187,13 @@ def _formulas(
             Formula(layers, (diet, content, *soil), forager.in_cell, fills_gaps=True),
         ]
 
-    circle, spec = Circle(section.home_range[animal.name]), section.habitat.get(animal.name)
-    habitat = _bind_habitat(animal.name, animal.title, spec, inputs) if spec else REGION
+    circle = Circle(section.home_range[animal.name])
+    habitat = input_name(_habitat(animal)) if animal.name in section.habitat else REGION
     inside = outside = (habitat, content, *soil)
-    if error := inputs.errors.get(animal.substance):
-        formulas += remaining_error_formulas(inputs.layers[animal.substance], error)
+    if error := inputs[animal.substance].error:
+        formulas += remaining_error_formulas(inputs.layers[animal.substance], error.name)
         inside = (habitat, content, formulas[-1].layers[0].name, *soil)
-        outside = (habitat, content, error, *soil)
+        outside = (habitat, content, error.name, *soil)
     estimate = inputs.bound[animal.substance].source.about.estimate
     home_range = HomeRange(forager, circle, _surroundings(outside, inputs), estimate)
     caveat = _AVERAGED.format(radius=f"{circle.radius:g}")
@@ -212,25 +239,16 @@ def _flag_thin_coverage(flags: Formula, coverage: Layer) -> Formula:
     )
 
 
-def _bind_habitat(name: str, title: Text, spec: SourceSpec, inputs: Inputs) -> str:
-    quantity = Quantity(
-        f"habitat_{name}", "a habitat weight", "", 0, 1, {"%": 0.01}, ("habitat", "weight")
-    )
-    return inputs.bind(spec, quantity, _HABITAT.format(animal=title))
+def _bind_diet(animal: Animal, diets: DietMap, opener: Opener) -> Binding:
+    quantity = Quantity(_diet(animal), "a diet", "", 1, len(diets.codes))
+    labels = {code: verbatim(diet) for diet, code in diets.codes.items()}
+    title = _DIET.format(animal=animal.title)
+    return opener.bind(diets.source, quantity, title, kind="classes", labels=labels)
 
 
-def _bind_diet(animal: Animal, section: Section, inputs: Inputs) -> str:
-    """The layer of its diets' codes. Without a diet map any layer does, for it is not read."""
-    if animal.name not in section.diet_map:
-        return REGION
-    diets, name = section.diet_map[animal.name], f"diet_{animal.name}"
-    if name not in inputs.bound:
-        source = inputs.open(diets.source, Quantity(name, "a diet", "", 1, len(diets.codes)))
-        labels = {code: verbatim(diet) for diet, code in diets.codes.items()}
-        title = _DIET.format(animal=animal.title)
-        layer = Layer(input_name(name), title, "", "input", kind="classes", labels=labels)
-        inputs.add(name, Input(source, diets.note), layer)
-        inputs.notes.append(
-            Routine(f"{diets.path.name}: where it gives none, the diet is {animal.diet!r}.")
-        )
-    return inputs.layers[name].name
+def _habitat(animal: Animal) -> str:
+    return f"habitat_{animal.name}"
+
+
+def _diet(animal: Animal) -> str:
+    return f"diet_{animal.name}"

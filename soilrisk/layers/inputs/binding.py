@@ -1,15 +1,16 @@
 """The inputs of an assessment, each bound to a layer `input_<quantity>`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import cast
+from typing import Any, Self, cast
 
 import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.geo.grid import Grid, Tile
-from soilrisk.geo.polygons import Polygons
+from soilrisk.geo.polygons import Polygons, Zones
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.source import Estimated, Interpolated, Samples, Source
 from soilrisk.layers.fingerprint import stamp
@@ -17,6 +18,7 @@ from soilrisk.layers.formula import REGION, TILE, Formula, input_name
 from soilrisk.layers.inputs.opening import Sheets, open_source
 from soilrisk.layers.inputs.specs import SourceSpec
 from soilrisk.models.layer import Layer
+from soilrisk.models.water import Community
 from soilrisk.text import Text, translated
 
 
@@ -68,62 +70,94 @@ class Input:
         return np.minimum(values * self.factor + self.offset, self.highest)
 
 
-@dataclass
-class Inputs:
-    grid: Grid
-    region: Polygons | None
-    origin: str  # the assessment file, for messages
-    notes: list[str] = field(default_factory=list)
-    sheets: Sheets = field(default_factory=Sheets)
-    other_files: list[Path] = field(default_factory=list)  # read, but no source
-    bound: dict[str, Input] = field(default_factory=dict)  # by quantity
-    layers: dict[str, Layer] = field(default_factory=dict)  # by quantity
-    deviations: dict[str, str] = field(default_factory=dict)  # the layer of a quantity's given SD
-    errors: dict[str, str] = field(default_factory=dict)  # the layer of its source's own error
-    around: "Inputs | None" = None  # the same sources on a wider grid, for home ranges
-    is_cropped: bool = False  # whether the grid leaves out part of the region or of a content
-    _stamps: dict[Path, tuple[int, ...]] = field(default_factory=dict)
-    _formulas: dict[str, Formula] = field(default_factory=dict)
+@dataclass(frozen=True)
+class Binding:
+    """An input, with the layer that shows it."""
 
-    def bind(self, spec: SourceSpec, quantity: Quantity, title: Text) -> str:
-        """Opens any kind of source, once, and returns the name of its layer."""
-        if quantity.name not in self.bound:
-            layer = Layer(input_name(quantity.name), title, quantity.unit, "input")
-            self.add(quantity.name, Input(self.open(spec, quantity), spec.note), layer)
-        return self.layers[quantity.name].name
+    given: Input
+    layer: Layer
+    error: Layer | None = None  # the source's own error, which it gives on the same pass
+    deviation: str | None = None  # the layer of the standard deviation that the user gives
 
-    def open(self, spec: SourceSpec, quantity: Quantity) -> Source:
-        if spec.path:
-            self._stamps.setdefault(spec.path, stamp(spec.path))
-        source = open_source(spec, quantity, self.grid, self.sheets, self.origin)
-        for file in source.about.files:
-            self._stamps.setdefault(file, stamp(file))
-        return source
-
-    def add(self, quantity: str, given: Input, layer: Layer) -> None:
-        layer = replace(layer, role="input", quantity=quantity)
-        self.bound[quantity], self.layers[quantity] = given, layer
-        self.notes += given.source.about.notes
-        self._formulas[quantity] = Formula((layer,), (TILE, REGION), given.read)
-
-    def add_error(self, quantity: str, error: Layer) -> None:
-        """Lets a source that knows its own error give that layer too, on the same pass."""
-        layers, read = (self.layers[quantity], error), self.bound[quantity].read_with_error
-        self._formulas[quantity] = Formula(layers, (TILE, REGION), read)
-        self.errors[quantity] = error.name
+    @classmethod
+    def of(cls, quantity: str, given: Input, title: Text, unit: str, **more: Any) -> Self:
+        """Binds `given` to the layer `input_<quantity>`. `more` are fields of that layer."""
+        name = input_name(quantity)
+        return cls(
+            given, Layer(name, title, unit, "input", role="input", quantity=quantity, **more)
+        )
 
     @property
-    def stamps(self) -> dict[Path, tuple[int, ...]]:
-        """Of each file as it was when opened, for a source may keep what it read then."""
-        sources = (given.source for given in self.bound.values())
-        files = [*self.other_files, *(file for source in sources for file in source.about.files)]
-        return {file: self._stamps.get(file) or stamp(file) for file in files}
+    def quantity(self) -> str:
+        return str(self.layer.quantity)
+
+    @property
+    def formula(self) -> Formula:
+        if self.error:
+            return Formula((self.layer, self.error), (TILE, REGION), self.given.read_with_error)
+        return Formula((self.layer,), (TILE, REGION), self.given.read)
+
+
+@dataclass(frozen=True)
+class Opener:
+    """Opens any kind of source on one grid, and remembers how each file was at that time."""
+
+    grid: Grid
+    origin: str  # the assessment file, for messages
+    sheets: Sheets = field(default_factory=Sheets)
+    _stamps: dict[Path, tuple[int, ...]] = field(default_factory=dict, init=False)
+
+    def bind(self, spec: SourceSpec, quantity: Quantity, title: Text, **more: Any) -> Binding:
+        return Binding.of(quantity.name, self.open(spec, quantity), title, quantity.unit, **more)
+
+    def open(self, spec: SourceSpec, quantity: Quantity) -> Input:
+        if spec.path:
+            self.stamp(spec.path)
+        source = open_source(spec, quantity, self.grid, self.sheets, self.origin)
+        for file in source.about.files:
+            self.stamp(file)
+        return Input(source, spec.note)
+
+    def stamp(self, file: Path) -> tuple[int, ...]:
+        """The file's stamp when it was first seen, for a source may keep what it read then."""
+        return self._stamps.setdefault(file, stamp(file))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """All that an assessment takes from its files. Formulas are made from it, and only read it."""
+
+    grid: Grid
+    origin: str  # the assessment file, for messages
+    bindings: tuple[Binding, ...]
+    region: Polygons | None = None
+    zones: Zones | None = None
+    areas: Mapping[str, Polygons] = field(default_factory=dict)  # by the scenario that treats them
+    communities: tuple[Community, ...] = ()  # the aquatic life that each metal in water acts on
+    around: "Inputs | None" = None  # the same sources on a wider grid, for home ranges
+    is_cropped: bool = False  # whether the grid leaves out part of the region or of a content
+    other_files: tuple[Path, ...] = ()  # read, but no source
+    stamps: Mapping[Path, tuple[int, ...]] = field(default_factory=dict)  # of every file read
+
+    def __getitem__(self, quantity: str) -> Binding:
+        return {each.quantity: each for each in self.bindings}[quantity]
+
+    @property
+    def bound(self) -> Mapping[str, Input]:
+        """Each input, by its quantity."""
+        return {each.quantity: each.given for each in self.bindings}
+
+    @property
+    def layers(self) -> Mapping[str, Layer]:
+        """The layer of each input, by its quantity."""
+        return {each.quantity: each.layer for each in self.bindings}
 
     @property
     def formulas(self) -> list[Formula]:
         title = translated("The assessed area")
         layer = Layer(REGION, title, "", "input", on_request=True)
-        return [Formula((layer,), (TILE,), partial(_inside, self.region)), *self._formulas.values()]
+        region = Formula((layer,), (TILE,), partial(_inside, self.region))
+        return [region, *(each.formula for each in self.bindings)]
 
 
 def _inside(region: Polygons | None, tile: Tile) -> Array:

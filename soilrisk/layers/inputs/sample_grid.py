@@ -6,13 +6,14 @@ import numpy as np
 from pyproj import CRS, Proj
 from scipy.spatial import KDTree
 
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.crs import crs_name, parse_crs, same_crs
 from soilrisk.geo.grid import Bounds, Grid
 from soilrisk.geo.kriging.space import in_metres
 from soilrisk.geo.samples.places import Locations
 from soilrisk.layers.inputs.grid import GridSection
 from soilrisk.layers.inputs.opening import polygons_of
+from soilrisk.notes import Note, routine, warning
 
 _DEGREES = CRS("EPSG:4326")
 _CELL_SIZES = [step * 10**power for power in range(6) for step in (1, 2, 5)]  # m
@@ -24,7 +25,7 @@ _AREA_ERROR = 0.01  # half of what a grid may have, for it reaches beyond the sa
 
 def grid_for_samples(
     section: GridSection, places: Locations, reach: float | None, origin: str
-) -> tuple[GridSection, list[str]]:
+) -> tuple[GridSection, list[Note]]:
     """The section with the crs, cell size and bounds that it leaves open, and notes.
 
     `reach` [m] is how far a sample holds. A single one has no spacing to show that.
@@ -51,13 +52,24 @@ def grid_for_samples(
     if not area:
         bounds = _in_whole_cells(places.bounds, size, margin=max(spacing / 2 / unit, size))
         section = section.model_copy(update={"bounds": bounds})
-    chosen = f"{origin}: cells of {metres:,} m in {crs_name(crs)} were chosen"
     if 0 < spacing < metres:
-        return section, [
-            f"{chosen} for so large an area, but most samples lie within {math.ceil(spacing):,} m "
-            "of the next. To see their detail, give a smaller cell_size or bounds under [grid]."
-        ]
-    return section, [Routine(f"{chosen} to suit the samples. Set them under [grid].")]
+        note = warning(
+            "coarse_grid_chosen",
+            "cells of {size} m in {crs} were chosen for so large an area, but most samples lie "
+            "within {spacing} m of the next. To see their detail, give a smaller cell_size or "
+            "bounds under [grid].",
+            size=metres,
+            crs=crs_name(crs),
+            spacing=math.ceil(spacing),
+        )
+    else:
+        note = routine(
+            "grid_chosen",
+            "cells of {size} m in {crs} were chosen to suit the samples. Set them under [grid].",
+            size=metres,
+            crs=crs_name(crs),
+        )
+    return section, [note.at(origin)]
 
 
 def metric_crs(places: Locations) -> str:

@@ -14,6 +14,8 @@ from soilrisk.geo.samples.places import Locations
 from soilrisk.layers.inputs.binding import Input, Inputs
 from soilrisk.layers.inputs.opening import kind_of
 from soilrisk.layers.plan.assessment import Assessment
+from soilrisk.notes import Note, warning
+from soilrisk.text import numerals
 
 _NEARLY_ALL = 0.9
 # Samples are crowded where they lie this many times closer together, by area, than on average.
@@ -24,26 +26,36 @@ _FEWEST_CROWDED = 8
 _LEAST_CROWDED_SHARE = 0.1
 
 
-def check_coverage(assessment: Assessment, inputs: Inputs, has_bounds: bool) -> None:
-    """`has_bounds` says that the user chose the extent, and so knows what it leaves out."""
+def check_coverage(
+    assessment: Assessment, inputs: Inputs, has_bounds: bool
+) -> tuple[bool, list[Note]]:
+    """Whether the grid leaves out part of the region or of a content, and notes.
+
+    `has_bounds` says that the user chose the extent, and so knows what it leaves out.
+    """
+    is_cropped = False
+    notes: list[Note] = []
     if inputs.region:
-        _note_cropped_region(inputs)
         _refuse_region_within_a_cell(assessment, inputs)
+        is_cropped, notes = _cropped_region(inputs)
     elif not has_bounds:
-        _note_cropped_contaminants(assessment, inputs)
-    _note_crowding(assessment, inputs)
+        is_cropped, notes = _cropped_contaminants(assessment, inputs)
+    return is_cropped, [*notes, *_crowding(assessment, inputs)]
 
 
-def _note_cropped_region(inputs: Inputs) -> None:
+def _cropped_region(inputs: Inputs) -> tuple[bool, list[Note]]:
     assert inputs.region is not None
     shapes = inputs.region.geometries
     inside = shapely.intersection(shapes, shapely.box(*inputs.grid.bounds))
     if (share := shapely.area(inside).sum() / shapely.area(shapes).sum()) < 0.999:
-        inputs.is_cropped = True
-        inputs.notes.append(
-            f"{inputs.origin}: the bounds hold only {share:.1%} of the region; the rest is not "
-            "assessed, and not counted as unknown. Leave the bounds out to assess it all."
+        note = warning(
+            "region_cropped",
+            "the bounds hold only {share} of the region; the rest is not assessed, and not counted "
+            "as unknown. Leave the bounds out to assess it all.",
+            share=numerals(f"{share:.1%}"),
         )
+        return True, [note.at(inputs.origin)]
+    return False, []
 
 
 def _refuse_region_within_a_cell(assessment: Assessment, inputs: Inputs) -> None:
@@ -59,15 +71,21 @@ def _refuse_region_within_a_cell(assessment: Assessment, inputs: Inputs) -> None
         )
 
 
-def _note_cropped_contaminants(assessment: Assessment, inputs: Inputs) -> None:
+def _cropped_contaminants(assessment: Assessment, inputs: Inputs) -> tuple[bool, list[Note]]:
+    is_cropped, notes = False, []
     for name in assessment.contaminants:
         share = _share_within(inputs.bound[name], inputs.grid)
-        inputs.is_cropped |= share < (1 if inputs.bound[name].samples else _NEARLY_ALL)
+        is_cropped |= share < (1 if inputs.bound[name].samples else _NEARLY_ALL)
         if share < _NEARLY_ALL:
-            inputs.notes.append(
-                f"{inputs.origin}: another input sets the grid, which holds only {share:.0%} "
-                f"of the extent of {name}. To assess more, give bounds or a region under [grid]."
+            note = warning(
+                "contaminant_cropped",
+                "another input sets the grid, which holds only {share} of the extent of "
+                "{substance}. To assess more, give bounds or a region under [grid].",
+                share=numerals(f"{share:.0%}"),
+                substance=name,
             )
+            notes.append(note.at(inputs.origin))
+    return is_cropped, notes
 
 
 def _share_within(given: Input, grid: Grid) -> float:
@@ -84,9 +102,9 @@ def _share_within(given: Input, grid: Grid) -> float:
     return 1.0
 
 
-def _note_crowding(assessment: Assessment, inputs: Inputs) -> None:
+def _crowding(assessment: Assessment, inputs: Inputs) -> list[Note]:
     """Around a densely sampled site all of a cell's nearest samples are the site's."""
-    notes: dict[str, str] = {}  # one for each table
+    notes: dict[str, Note] = {}  # one for each table
     grid = inputs.grid
     grid_hectares = grid.width * grid.whole.cell_hectares().sum()
     for name in assessment.contaminants:
@@ -100,11 +118,14 @@ def _note_crowding(assessment: Assessment, inputs: Inputs) -> None:
         is_many = crowded.sum() >= max(_FEWEST_CROWDED, _LEAST_CROWDED_SHARE * len(crowded))
         # A grid that holds little besides the cluster has no ground to spread it over.
         if is_many and hectares[crowded].sum() < grid_hectares / 4:
-            notes[origin(samples)] = (
-                f"{origin(samples)}: {crowded.sum():,} of {len(crowded):,} samples are clustered "
-                f"on about {float(f'{hectares[crowded].sum():.2g}'):,.10g} ha. Interpolation "
+            notes[origin(samples)] = warning(
+                "samples_clustered",
+                "{crowded} of {count} samples are clustered on about {hectares} ha. Interpolation "
                 "spreads their values over the thinly sampled ground around them, so the area "
                 "above a limit can be far too large. Map a cluster on its own with bounds under "
-                "[grid], or set a short max_distance."
-            )
-    inputs.notes += notes.values()
+                "[grid], or set a short max_distance.",
+                crowded=int(crowded.sum()),
+                count=len(crowded),
+                hectares=numerals(f"{float(f'{hectares[crowded].sum():.2g}'):,.10g}"),
+            ).at(origin(samples))
+    return list(notes.values())

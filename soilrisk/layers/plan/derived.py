@@ -1,8 +1,9 @@
 """All the formulas that lead from a soil's inputs to its risks."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import reduce
 
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.layers.formula import Formula
 from soilrisk.layers.formulas import time, wildlife
 from soilrisk.layers.formulas.background import background_formulas, is_abroad
@@ -17,7 +18,8 @@ from soilrisk.models.layer import by_substance
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.receptor import Receptor
 from soilrisk.models.standards import chosen_standards, dutch_standards, replaced_limits
-from soilrisk.text import Text
+from soilrisk.notes import Note, phrase, routine, warning
+from soilrisk.text import Text, verbatim
 
 
 def require_soil(
@@ -58,29 +60,54 @@ def reference_formulas(
     given: Collection[str],
     settings: ModelSettings,
     parameters: Parameters,
-    notes: list[str],
     inputs: Inputs | None = None,
-) -> list[Formula]:
+) -> tuple[list[Formula], list[Note]]:
     """What a content is held against besides the receptors: the background and the standards."""
     found, name = background_formulas(titles, given, parameters), settings.standards.name
     parts = chosen_standards(settings.standards, parameters)
+    notes: list[Note] = []
     for part in parts:
-        found += class_formulas(part, titles, given, notes, inputs)
+        classes, on_classes = class_formulas(part, titles, given, inputs)
+        found += classes
+        notes += on_classes
         notes += [
-            f"{substance} has no class by the standards {name!r}, which need the soil's "
-            f"{' and '.join(missing)}. Add {' and '.join(missing)}."
+            warning(
+                "class_lacks_soil",
+                "{substance} has no class by the standards '{name}', which need the soil's "
+                "{properties}. Add {properties}.",
+                substance=substance,
+                name=name,
+                properties=_all_of(missing),
+            )
             for substance, missing in part.lacking(given).items()
             if substance in titles
         ]
     without = [each for each in titles if not any(each in part.substances for part in parts)]
     if parts and without:
-        notes.append(Routine(f"The standards {name!r} have no limit for {', '.join(without)}."))
+        notes.append(
+            routine(
+                "no_legal_limit",
+                "The standards '{name}' have no limit for {substances}.",
+                name=name,
+                substances=", ".join(without),
+            )
+        )
     if replaced := [each for each in replaced_limits(parameters) if each in titles]:
         notes.append(
-            f"soil_life.substances.{replaced[0]}.standards sets only the class by the standards "
-            "'nl'. To move soil life's limit, give the substance a curve or a [background]."
+            warning(
+                "standards_set_class_only",
+                "soil_life.substances.{substance}.standards sets only the class by the standards "
+                "'nl'. To move soil life's limit, give the substance a curve or a [background].",
+                substance=replaced[0],
+            )
         )
-    return found
+    return found, notes
+
+
+def _all_of(keys: Sequence[str]) -> Text:
+    return reduce(
+        lambda a, b: phrase("{first} and {second}", first=a, second=b), map(verbatim, keys)
+    )
 
 
 def overall_formulas(
@@ -101,19 +128,23 @@ def derived_formulas(
     uncertainty: Sequence[Formula],
     inputs: Inputs,
     parameters: Parameters,
-) -> list[Formula]:
-    receptors, notes = fit_to_soil(receptors, inputs.layers)
-    inputs.notes += notes + _notes_on_gaps(receptors, inputs)
-    own = wildlife.refine(
-        soil_formulas(receptors, titles), receptors, assessment.food_chain, inputs, parameters
+) -> tuple[list[Formula], list[Note]]:
+    receptors, on_models = fit_to_soil(receptors, inputs.layers)
+    animals = wildlife.animals_among(receptors, assessment.food_chain, inputs.layers, parameters)
+    own = wildlife.refine(soil_formulas(receptors, titles), animals, assessment.food_chain, inputs)
+    references, on_classes = reference_formulas(
+        titles, inputs.layers, assessment, parameters, inputs
     )
-    own += reference_formulas(titles, inputs.layers, assessment, parameters, inputs.notes, inputs)
+    own += references
+    notes = [*on_models, *_notes_on_gaps(receptors, inputs), *on_classes]
     is_default = "name" not in assessment.standards.model_fields_set
     if is_default and titles.keys() & dutch_standards().keys() and is_abroad(inputs.grid):
-        inputs.notes.append(
-            f"{inputs.origin}: the area lies outside the Netherlands, but its class is the Dutch "
-            'one. Under [standards], give name = "de", "cn", "none" or your own; "nl" keeps it.'
+        note = warning(
+            "dutch_class_abroad",
+            "the area lies outside the Netherlands, but its class is the Dutch one. Under "
+            '[standards], give name = "de", "cn", "none" or your own; "nl" keeps it.',
         )
+        notes.append(note.at(inputs.origin))
     found = [*own, *overall_formulas(receptors, titles, own)]
     found += verdict_formulas(titles, found, inputs)
     limits = by_substance((layer for formula in found for layer in formula.layers), "masc")
@@ -121,10 +152,10 @@ def derived_formulas(
     found += [formula for formula in uncertainty if formula.layers[0].substance in limited]
     if assessment.time:
         found += time.formulas(assessment.time, limited, inputs, parameters)
-    return found
+    return found, notes
 
 
-def _notes_on_gaps(receptors: Sequence[Receptor], inputs: Inputs) -> list[str]:
+def _notes_on_gaps(receptors: Sequence[Receptor], inputs: Inputs) -> list[Note]:
     """What happens in the gaps of the mapped properties that a receptor can do without."""
     spare = dict.fromkeys(
         name
@@ -134,7 +165,11 @@ def _notes_on_gaps(receptors: Sequence[Receptor], inputs: Inputs) -> list[str]:
     )
     abouts = {name: inputs.bound[name].source.about for name in spare}
     return [
-        Routine(f"Cells without {name} get a simpler model, and a flag. Add {name} there.")
+        routine(
+            "simpler_model_in_gaps",
+            "Cells without {property} get a simpler model, and a flag. Add {property} there.",
+            property=name,
+        )
         for name, about in abouts.items()
         if about.files or about.extent
     ]

@@ -8,7 +8,7 @@ from soilrisk.errors import InputError
 from soilrisk.layers.fingerprint import Fingerprints
 from soilrisk.layers.formula import TILE, Evaluation
 from soilrisk.layers.formulas import mussel
-from soilrisk.layers.inputs.binding import Inputs
+from soilrisk.layers.inputs.binding import Inputs, Opener
 from soilrisk.models.parameters import load_parameters
 from soilrisk.schema import validate
 from tests.support.rasters import rd_grid, write_raster
@@ -21,8 +21,10 @@ def section(**keys):
 
 
 def formulas(**keys):
-    inputs = Inputs(GRID, None, "test.toml")
-    made = mussel.formulas(section(**keys), inputs, load_parameters())
+    given = section(**keys)
+    bindings = mussel.bind(given, Opener(GRID, "test.toml"))
+    inputs = Inputs(grid=GRID, origin="test.toml", bindings=tuple(bindings))
+    made = mussel.formulas(given, load_parameters())
     return [*inputs.formulas, *made]
 
 

@@ -12,8 +12,8 @@ from soilrisk.errors import InputError
 from soilrisk.geo.grid import Grid
 from soilrisk.layers.fingerprint import Fingerprints
 from soilrisk.layers.formula import TILE, Evaluation
-from soilrisk.layers.formulas.water import Section, formulas
-from soilrisk.layers.inputs.binding import Inputs
+from soilrisk.layers.formulas.water import Section, assessed_communities, bind, formulas
+from soilrisk.layers.inputs.binding import Inputs, Opener
 from soilrisk.models.parameters import load_parameters
 from soilrisk.schema import validate
 from tests.support.waters import SAMPLE, write_samples
@@ -28,8 +28,10 @@ def plan(tmp_path):
     def make(without=(), **given):
         keys = {key: value for key, value in (CONSTANTS | given).items() if key not in without}
         section = validate(Section, keys, "water.toml", {"folder": tmp_path})
-        inputs = Inputs(GRID, None, "water.toml")
-        found = formulas(section, inputs, load_parameters())
+        bindings = tuple(bind(section, Opener(GRID, "water.toml")))
+        communities, _ = assessed_communities(section, load_parameters())
+        inputs = Inputs(grid=GRID, origin="water.toml", bindings=bindings, communities=communities)
+        found, _ = formulas(section, inputs, load_parameters())
         return [*inputs.formulas, *found]
 
     return make

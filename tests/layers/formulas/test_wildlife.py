@@ -11,8 +11,8 @@ import soilrisk
 from soilrisk.errors import InputError
 from soilrisk.layers.formula import TILE, Evaluation
 from soilrisk.layers.formulas.receptors import receptor_formulas
-from soilrisk.layers.formulas.wildlife import Section, refine
-from soilrisk.layers.inputs.binding import Inputs
+from soilrisk.layers.formulas.wildlife import Section, bind_habitat, refine
+from soilrisk.layers.inputs.binding import Inputs, Opener
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.layers.inputs.specs import SourceSpec
 from soilrisk.models import food_chain
@@ -164,13 +164,12 @@ def test_tile_size_changes_nothing(tmp_path, size):
         )
         specs[name] = SourceSpec(path=write_raster(tmp_path / f"{name}.tif", values))
     section = Section(home_range={"barn_owl": 70}, habitat={"barn_owl": specs.pop("h")})
-    inputs = Inputs(grid, None, "a.toml")
-    for name, spec in specs.items():
-        inputs.bind(spec, QUANTITIES[name], SUBSTANCES["cd"])
+    opener = Opener(grid, "a.toml")
     owl = food_chain.animal("barn_owl", "cd", section, load_parameters())
-    formulas = refine(
-        receptor_formulas(owl, SUBSTANCES["cd"]), [owl], section, inputs, load_parameters()
-    )
+    soil = [opener.bind(spec, QUANTITIES[name], SUBSTANCES["cd"]) for name, spec in specs.items()]
+    bindings = (*soil, bind_habitat(owl, section, opener))
+    inputs = Inputs(grid=grid, origin="a.toml", bindings=bindings)
+    formulas = refine(receptor_formulas(owl, SUBSTANCES["cd"]), [owl], section, inputs)
     margin = max(formula.margin for formula in formulas)
 
     for name in (PROTECTION, ORGAN, COVERAGE, "flags_cd_barn_owl"):

@@ -1,6 +1,7 @@
 """The [water] section: the risk of dissolved metals in surface water, as layers."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Self
 
@@ -14,7 +15,8 @@ from soilrisk.layers.formula import Formula, input_name
 from soilrisk.layers.formulas.water.outputs import estimate_layer, metal_layers, mixture_layer
 from soilrisk.layers.formulas.water.quantities import KELVIN, TITLES, WATER_QUANTITIES
 from soilrisk.layers.formulas.water.toxicity_tests import read_communities
-from soilrisk.layers.inputs.binding import Input, Inputs
+from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
+from soilrisk.layers.inputs.binding import Input as Input
 from soilrisk.layers.inputs.opening import kind_of
 from soilrisk.layers.inputs.specs import InputPath, SourceSpec
 from soilrisk.models.layer import Layer
@@ -34,6 +36,9 @@ from soilrisk.models.water.chemistry import (
     metal_molarity,
     needs,
 )
+from soilrisk.notes import Note, warning
+from soilrisk.notes import phrase as phrase
+from soilrisk.notes import routine as routine
 from soilrisk.schema import Schema
 
 
@@ -78,16 +83,22 @@ class Section(Schema):
         return [(spec, _quantity(key, spec)) for key, spec in self.specs().items()]
 
 
-def formulas(section: Section, inputs: Inputs, parameters: Parameters) -> list[Formula]:
-    layers = {key: _bind(key, spec, inputs) for key, spec in section.specs().items()}
-    found = _estimates(layers, Estimator.of(parameters), inputs)
-    assessed = _assessed(section, inputs, parameters)
+def bind(section: Section, opener: Opener) -> list[Binding]:
+    return [_bind(key, spec, opener) for key, spec in section.specs().items()]
+
+
+def formulas(
+    section: Section, inputs: Inputs, parameters: Parameters
+) -> tuple[list[Formula], list[Note]]:
+    layers = {key: input_name(WATER_QUANTITIES[key].name) for key in section.specs()}
+    found, notes = _estimates(layers, Estimator.of(parameters))
     if "k" not in layers and not lacking(PROPERTIES, layers):
-        inputs.notes.append(f"{inputs.origin}: potassium in the water is taken as zero.")
-    for community in assessed:
+        notes.append(warning("potassium_zero", "potassium in the water is taken as zero."))
+    for community in inputs.communities:
         found += _metal_formulas(community, layers)
-    fractions = tuple(metal_layers(community)["paf"].name for community in assessed)
-    return [*found, Formula((mixture_layer(assessed),), fractions, mixture_paf)]
+    fractions = tuple(metal_layers(community)["paf"].name for community in inputs.communities)
+    found.append(Formula((mixture_layer(inputs.communities),), fractions, mixture_paf))
+    return found, [note.at(inputs.origin) for note in notes]
 
 
 def _quantity(key: str, spec: SourceSpec) -> Quantity:
@@ -95,24 +106,22 @@ def _quantity(key: str, spec: SourceSpec) -> Quantity:
     return KELVIN if in_kelvin else WATER_QUANTITIES[key]
 
 
-def _bind(key: str, spec: SourceSpec, inputs: Inputs) -> str:
-    quantity, is_table = WATER_QUANTITIES[key], kind_of(spec) == "samples"
-    if _quantity(key, spec) is KELVIN:
-        layer = Layer(input_name(quantity.name), TITLES[key], quantity.unit, "input")
-        kelvin = inputs.open(spec, KELVIN)
-        inputs.add(quantity.name, Input(kelvin, spec.note, offset=-ZERO_CELSIUS), layer)
-    name = inputs.bind(spec, quantity, TITLES[key])
-    if is_table and quantity.unit and not inputs.bound[quantity.name].source.about.unit:
+def _bind(key: str, spec: SourceSpec, opener: Opener) -> Binding:
+    quantity, as_measured = WATER_QUANTITIES[key], _quantity(key, spec)
+    given = opener.open(spec, as_measured)
+    if as_measured is KELVIN:
+        given = replace(given, offset=-ZERO_CELSIUS)
+    if kind_of(spec) == "samples" and quantity.unit and not given.source.about.unit:
         raise InputError(
             f"{spec.path}: gives no unit for {quantity.title}, and labs report it in several. "
             f'State it in the header, or add unit = "{quantity.unit}" to water.{key}.'
         )
-    return name
+    return Binding.of(quantity.name, given, TITLES[key], quantity.unit)
 
 
-def _estimates(layers: dict[str, str], estimator: Estimator, inputs: Inputs) -> list[Formula]:
+def _estimates(layers: dict[str, str], estimator: Estimator) -> tuple[list[Formula], list[Note]]:
     """Formulas for what substitutes can fill in. Their layers take its place in `layers`."""
-    found = []
+    found, notes = [], []
     for key, substitutes in SUBSTITUTES.items():
         others = [each for each in PROPERTIES if each != "doc"] if key == "dic" else ["ca", "mg"]
         if layers.keys() & substitutes and not lacking(others, layers):
@@ -120,23 +129,32 @@ def _estimates(layers: dict[str, str], estimator: Estimator, inputs: Inputs) -> 
             layer, compute = estimate_layer(key), partial(_estimate, estimator, key)
             found.append(_by_water((layer,), used, compute, fills_gaps=True))
             layers[key] = layer.name
-            inputs.notes.append(
-                f"{inputs.origin}: where not given, {TITLES[key].en} in the water is estimated "
-                f"{estimator.method(key)}."
+            notes.append(
+                warning(
+                    "water_estimated",
+                    "where not given, {what} in the water is estimated {how}.",
+                    what=TITLES[key],
+                    how=estimator.method(key),
+                )
             )
-    return found
+    return found, notes
 
 
-def _assessed(section: Section, inputs: Inputs, parameters: Parameters) -> list[Community]:
-    communities = read_communities(section.tests, parameters, inputs.notes)
-    inputs.other_files += filter(None, [section.tests])
+def assessed_communities(
+    section: Section | None, parameters: Parameters
+) -> tuple[tuple[Community, ...], list[str]]:
+    """The community of each given metal, and notes on the table of tests."""
+    if section is None:
+        return (), []
+    notes: list[str] = []
+    communities = read_communities(section.tests, parameters, notes)
     metals = [metal for metal in METALS if metal in section.specs()]
     if untested := [metal for metal in metals if metal not in communities]:
         raise InputError(
             f"{section.tests}: has no acute tests of {' or '.join(untested)}. Add some, or take "
             "that metal out of [water]."
         )
-    return [communities[metal] for metal in metals]
+    return tuple(communities[metal] for metal in metals), notes
 
 
 def _metal_formulas(community: Community, layers: Mapping[str, str]) -> list[Formula]:

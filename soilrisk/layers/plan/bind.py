@@ -1,0 +1,168 @@
+"""The one phase in which the inputs of an assessment are opened, checked and bound."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from soilrisk.errors import InputError
+from soilrisk.geo.dutch_soil_map.reading import area_layer
+from soilrisk.geo.grid import Grid
+from soilrisk.geo.polygons import Zones
+from soilrisk.layers.formulas import mussel, time, water, wildlife
+from soilrisk.layers.formulas.background import bind_backgrounds
+from soilrisk.layers.formulas.receptors import has_limit
+from soilrisk.layers.formulas.scenarios import bind_areas
+from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
+from soilrisk.layers.inputs.contaminants import bind_contaminants
+from soilrisk.layers.inputs.grid import Located, make_grid
+from soilrisk.layers.inputs.opening import Sheets, interpolate_side_by_side, polygons_of
+from soilrisk.layers.inputs.quantities import QUANTITIES, content_quantity
+from soilrisk.layers.inputs.soil import bind_soil
+from soilrisk.layers.plan.assessment import Assessment
+from soilrisk.layers.plan.coverage import check_coverage
+from soilrisk.layers.plan.settling import Settled
+from soilrisk.models.catalogue import fit_to_soil
+from soilrisk.models.food_chain.receptor import Animal
+from soilrisk.models.parameters import Parameters
+from soilrisk.models.receptor import Receptor
+from soilrisk.models.substances import Substance
+from soilrisk.notes import Note, warning
+
+
+def bind_inputs(
+    settled: Settled, parameters: Parameters, sheets: Sheets, origin: str, *, has_bounds: bool
+) -> tuple[Inputs, list[str]]:
+    """All that the assessment reads, and notes on how. `has_bounds` says that the user set them."""
+    assessment = settled.assessment
+    grid, region = make_grid(
+        assessment.grid, _located(assessment, settled.substances), sheets, origin
+    )
+    zones, opener = _zones(assessment, grid), Opener(grid, origin, sheets)
+    soil, on_soil = _bind_soil_maps(settled, opener)
+    inputs = Inputs(grid=grid, origin=origin, bindings=soil, region=region, zones=zones)
+    is_cropped, on_coverage = check_coverage(assessment, inputs, has_bounds)
+
+    receptors, _ = fit_to_soil(settled.receptors, inputs.layers)
+    animals = wildlife.animals_among(receptors, assessment.food_chain, inputs.layers, parameters)
+    others, on_others = _bind_other_maps(settled, receptors, animals, opener, parameters)
+    around, on_around = _bind_surroundings(settled, animals, opener)
+    areas, on_areas = bind_areas(assessment.scenarios, grid, origin)
+    communities, on_tests = water.assessed_communities(assessment.water, parameters)
+
+    outlines = [each for each in (region, zones, *areas.values()) if each is not None]
+    other_files = [file for outline in outlines for file in outline.files]
+    if assessment.water and assessment.water.tests:
+        other_files.append(assessment.water.tests)
+    bindings = (*soil, *others)
+    files = [*other_files, *(file for each in bindings for file in each.given.source.about.files)]
+    inputs = replace(
+        inputs,
+        bindings=bindings,
+        areas=areas,
+        communities=communities,
+        around=around,
+        is_cropped=is_cropped,
+        other_files=tuple(other_files),
+        stamps={file: opener.stamp(file) for file in files},
+    )
+    on_outlines = [note for outline in outlines for note in outline.notes]
+    return inputs, [
+        *on_outlines,
+        *on_soil,
+        *on_coverage,
+        *on_around,
+        *on_others,
+        *on_tests,
+        *on_areas,
+    ]
+
+
+def _bind_soil_maps(settled: Settled, opener: Opener) -> tuple[tuple[Binding, ...], list[str]]:
+    """The contents with their errors, the soil's properties, and the backgrounds."""
+    assessment, sheets = settled.assessment, opener.sheets
+    measured = {**assessment.contaminants, **assessment.soil.sources()}
+    with_quantities = [(spec, sheets.quantities[name]) for name, spec in measured.items()]
+    interpolate_side_by_side(with_quantities, opener.grid, sheets, opener.origin)
+    return _together(
+        bind_contaminants(assessment.contaminants, settled.substances, opener),
+        bind_soil(assessment.soil, opener),
+        bind_backgrounds(assessment.background, settled.substances, opener),
+    )
+
+
+def _bind_other_maps(
+    settled: Settled,
+    receptors: Sequence[Receptor],
+    animals: Sequence[Animal],
+    opener: Opener,
+    parameters: Parameters,
+) -> tuple[tuple[Binding, ...], list[str]]:
+    """The diets and habitats, the deposition, and the water."""
+    assessment = settled.assessment
+    parts = [wildlife.bind(assessment.food_chain, animals, opener)]
+    if assessment.time:
+        limited = {receptor.substance for receptor in receptors if has_limit(receptor)}
+        titles = {name: each.title for name, each in settled.substances.items() if name in limited}
+        parts.append(time.bind(assessment.time, titles, opener, parameters))
+    if assessment.water:
+        parts.append((water.bind(assessment.water, opener), []))
+    if assessment.mussel:
+        parts.append((mussel.bind(assessment.mussel, opener), []))
+    return _together(*parts)
+
+
+def _bind_surroundings(
+    settled: Settled, animals: Sequence[Animal], inner: Opener
+) -> tuple[Inputs | None, list[Note]]:
+    """What animals feed on, once more, on a grid that holds every home range whole."""
+    assessment, section = settled.assessment, settled.assessment.food_chain
+    if not section.home_range:
+        return None, []
+    opener = Opener(wildlife.wider_grid(section, inner.grid), inner.origin, inner.sheets)
+    choosy = {animal.name: animal for animal in animals if animal.name in section.habitat}
+    try:
+        contents, _ = bind_contaminants(assessment.contaminants, settled.substances, opener)
+        soil, _ = bind_soil(assessment.soil, opener)
+        habitats = [wildlife.bind_habitat(animal, section, opener) for animal in choosy.values()]
+    except InputError as error:
+        note = warning(
+            "home_ranges_cut",
+            "Home ranges end at the border of the assessed area, for the inputs cannot be read "
+            "beyond it. {error}",
+            error=str(error),
+        )
+        return None, [note]
+    bindings = (*contents, *soil, *habitats)
+    return Inputs(grid=opener.grid, origin=opener.origin, bindings=bindings), []
+
+
+def _together(*parts: tuple[list[Binding], list[Note]]) -> tuple[tuple[Binding, ...], list[str]]:
+    """The bindings of all parts, and each part's notes followed by those of its sources."""
+    notes: list[str] = []
+    for bindings, own in parts:
+        notes += own
+        notes += (note for each in bindings for note in each.given.source.about.notes)
+    return tuple(each for bindings, _ in parts for each in bindings), notes
+
+
+def _located(assessment: Assessment, assessed: Mapping[str, Substance]) -> list[Located]:
+    located: list[Located] = [
+        (spec, content_quantity(name, assessed[name]))
+        for name, spec in assessment.contaminants.items()
+    ]
+    for section in (assessment.water, assessment.mussel):
+        located += section.located() if section else []
+    located += [(spec, QUANTITIES[name]) for name, spec in assessment.soil.sources().items()]
+    if soil_map := assessment.soil.map:
+        layer = None if soil_map.data else area_layer(soil_map.path, soil_map.layer)
+        located.append((soil_map.model_copy(update={"layer": layer}), None))
+    located += [
+        (spec, content_quantity(name, assessed[name]))
+        for name, spec in assessment.background.items()
+    ]
+    return [(spec, quantity) for spec, quantity in located if spec.path]
+
+
+def _zones(assessment: Assessment, grid: Grid) -> Zones | None:
+    if (spec := assessment.grid.zones) is None:
+        return None
+    return Zones.of(polygons_of(spec, grid.crs, grid.bounds), spec.name)
