@@ -163,3 +163,52 @@ def test_a_species_is_its_genus_and_epithet(tmp_path, header, hydra):
     toxicity = fit_ssd(table, column="c", method="etx").toxicity
     assert toxicity.values == approx([1, 3, 20, 900])
     assert toxicity.species[2] == "Hydra vulgaris"
+
+
+ENDS = "0,1.5\n2,2\nNA,4\n6,6\n11,11\n30,30\n80,Inf\n80,NA\nNA,Inf\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [
+        ("Conc,right", "conc"),
+        ("Conc,Right", "right"),
+        ("left,right", "left"),
+        ("NOEC (mg/kg),right", "NOEC"),
+        ("NOEC_left,NOEC_right", "NOEC_right"),
+    ],
+)
+def test_bounds_in_two_columns_are_the_same_bounds(tmp_path, header, column):
+    table = text_file(tmp_path, f"{header}\n{ENDS}")
+    fit = fit_ssd(table, column=column, distributions=["lognormal"])
+    data = stats.CensoredData([2, 6, 11, 30], left=[1.5, 4], right=[80, 80])
+    assert fit.hc5 == approx(stats.lognorm(*stats.lognorm.fit(data, floc=0)).ppf(0.05), rel=1e-3)
+    assert fit.toxicity.signs.tolist() == ["<", "", "<", "", "", "", ">", ">"]
+    assert "ssd_two_columns" in [getattr(note, "code", None) for note in fit.warnings]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "c (mg/kg),right (µg/kg)\n1,1000\n4,9000\n20,20000\n50,50000\n",
+        "c,right,unit\n1,1,mg/kg\n4000,9000,µg/kg\n20,20,mg/kg\n50,50,mg/kg\n",
+    ],
+)
+def test_an_interval_counts_by_its_middle_with_a_warning(tmp_path, text):
+    fit = fit_ssd(text_file(tmp_path, text), column="c", method="etx")
+    assert fit.toxicity.values == approx([1, 6, 20, 50])
+    assert any("'right" in note and "interval in 1 row" in note for note in fit.warnings)
+
+
+def test_a_range_that_runs_backward_stops(tmp_path):
+    with pytest.raises(InputError, match="line 3: 'right' is below 'c'"):
+        fit_ssd(text_file(tmp_path, "c,right\n1,1\n4,3\n5,5\n9,9\n"), column="c")
+
+
+@pytest.mark.parametrize(
+    ("more", "cells"), [("right", "yes"), ("right", ""), ("left,right", "1,2")]
+)
+def test_a_column_that_is_no_end_of_this_range_changes_nothing(tmp_path, more, cells):
+    text = f"c,{more}\n" + "".join(f"{value},{cells}\n" for value in (1, 4, 5, 9))
+    fit = fit_ssd(text_file(tmp_path, text), column="c", distributions=["lognormal"])
+    assert (fit.toxicity.values, fit.to_dict()["censored"]) == (approx([1, 4, 5, 9]), 0)

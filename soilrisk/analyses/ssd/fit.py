@@ -1,7 +1,7 @@
 """A species sensitivity distribution from a user's toxicity tests."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,8 @@ from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.ssd.curves import DISTRIBUTIONS, Distribution
 from soilrisk.models.ssd.fitting import Fit, fit_etx, fit_likelihood
 from soilrisk.models.substances import SUBSTANCES
+from soilrisk.notes import Note, warning
+from soilrisk.text import numerals
 
 METHODS = ("mle", "etx")
 PERCENTAGES = (1, 5, 10, 20, 50)
@@ -67,7 +69,7 @@ class SsdFit(Analysis):
             "warnings": self.warnings,
         }
 
-    def save(self, path: str | Path, *, substance: str) -> list[str]:
+    def save(self, path: str | Path, *, substance: str) -> list[Note]:
         """Writes a parameter file that makes this the soil curve of `substance`.
 
         It returns warnings about what the file will change.
@@ -91,15 +93,23 @@ class SsdFit(Analysis):
         )
         entry = fitted({"average": parts}, "mg/kg", source)
         self._save_parameters({"soil_life": {"substances": {name: {"curve": entry}}}}, path)
-        assumed = "" if unit else "to be in mg/kg and "
-        notes = [f"{path}: the tests are taken {assumed}to hold in standard soil."]
-        if self.method == "etx":
-            notes.append(
-                f"{path}: the curve has the sample's mean and SD, and an HC5 of "
-                f"{self.model.average.hazardous(0.05) * factor:.4g} mg/kg: unlike the ETX "
-                "estimate, it does not allow for the size of the sample."
+        return [note.at(path) for note in self._on_saving(factor)]
+
+    def _on_saving(self, factor: float) -> Iterator[Note]:
+        if self.toxicity.unit:
+            yield warning("ssd_standard_soil", "the tests are taken to hold in standard soil.")
+        else:
+            yield warning(
+                "ssd_unit_and_standard_soil",
+                "the tests are taken to be in mg/kg and to hold in standard soil.",
             )
-        return notes
+        if self.method == "etx":
+            yield warning(
+                "ssd_etx_saved",
+                "the curve has the sample's mean and SD, and an HC5 of {hc5} mg/kg: unlike the ETX "
+                "estimate, it does not allow for the size of the sample.",
+                hc5=numerals(f"{self.model.average.hazardous(0.05) * factor:.4g}"),
+            )
 
 
 def fit_ssd(
@@ -132,10 +142,14 @@ def fit_ssd(
         model = fit_likelihood(toxicity.values, chosen, toxicity.signs)
     best = max(model.fits, key=lambda fit: fit.curve.weight)
     if best.p_value < _POOR_FIT:
-        rows.notes.append(
-            f"{rows.path}: the {best.curve.distribution} curve fits poorly (Anderson-Darling "
-            f"p = {best.p_value:.2g}). Look at the plot before relying on the HC5."
+        note = warning(
+            "ssd_poor_fit",
+            "the {distribution} curve fits poorly (Anderson-Darling p = {p}). Look at the plot "
+            "before relying on the HC5.",
+            distribution=best.curve.distribution,  # as the user names it in --distributions
+            p=numerals(f"{best.p_value:.2g}"),
         )
+        rows.note(note.at(rows.path))
     return SsdFit(method, toxicity, model, warnings=rows.notes, inputs=(rows.path,))
 
 
