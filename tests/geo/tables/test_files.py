@@ -7,7 +7,7 @@ import shapely
 
 from soilrisk.errors import InputError
 from soilrisk.geo.tables import read_table, reader, sheets
-from soilrisk.geo.tables import workbook as workbooks
+from soilrisk.geo.tables.workbook import archive as workbooks
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import table_of, text_file, workbook
 

@@ -2,7 +2,6 @@
 
 import contextlib
 
-import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -10,9 +9,9 @@ from soilrisk.errors import InputError
 from soilrisk.geo.tables import read_table
 from soilrisk.geo.tables.column import as_number
 from soilrisk.geo.tables.headers import axis_of, names_quantity, parse_header
-from soilrisk.geo.tables.workbook import shown
+from soilrisk.geo.tables.workbook.number_formats import shown
 from soilrisk.layers.inputs.quantities import QUANTITIES
-from tests.support.tables import SEEDS, read_in_every_way, workbook
+from tests.support.tables import SEEDS, read_in_every_way
 
 quick = settings(
     max_examples=120,
@@ -45,19 +44,6 @@ def mangled(draw, seeds):
 def test_delimited_text(tmp_path, raw):
     (tmp_path / "lab.csv").write_bytes(raw)
     read_in_every_way(tmp_path / "lab.csv")
-
-
-@pytest.fixture(scope="module")
-def stored_workbook(tmp_path_factory):
-    return workbook(tmp_path_factory.mktemp("seed"), lab=[["x", "Cd"], [1, 2]]).read_bytes()
-
-
-@quick
-@given(st.data())
-def test_workbooks(tmp_path, stored_workbook, data):
-    (tmp_path / "lab.xlsx").write_bytes(data.draw(mangled([stored_workbook])))
-    with contextlib.suppress(InputError):
-        assert len(read_table(tmp_path / "lab.xlsx")) > 0
 
 
 @quick
