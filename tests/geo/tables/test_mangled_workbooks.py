@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from soilrisk.errors import InputError
 from soilrisk.geo.tables import read_table
-from tests.support.workbooks import ods, parts_of, xls, xlsb, xlsx, zipped
+from tests.support.workbooks import edited, ods, parts_of, xls, xlsb, xlsx, zipped
 
 EXAMPLES = 100
 WORDS = ["", "0", "-1", "1.5", "1e999", "NaN", "4294967295", "9" * 30, "A0", "A:A", "XFD1048576"]
@@ -18,6 +18,13 @@ BYTES = [b"\0", b"\1", b"\x7f", b"\x80", b"\xff", b"\xff\xff", b"\xff\xff\xff\x7
 XLS_SHEET = b"\x09\x08\x10\x00"  # the record that opens one
 VALUE = re.compile(rb'(?<==")[^"]*|(?<=>)[^<]+')
 ELEMENT = re.compile(rb"<([\w:]+)[^<>]*(/>|>[^<]*</\1>)")
+
+
+def xlsx_with_shared_strings(folder):
+    """As Excel saves its texts. openpyxl writes them into the cells."""
+    path = edited(xlsx(folder), b't="inlineStr"><is><t>Cd</t></is>', b't="s"><v>0</v>')
+    strings = b'<sst count="1" uniqueCount="1"><si><t>Cd</t></si></sst>'
+    return zipped(path, parts_of(path) | {"xl/sharedStrings.xml": strings})
 
 
 def mangled(content, random):
@@ -55,7 +62,7 @@ def outcome_of(path):
     return "read"
 
 
-@pytest.mark.parametrize("write", [xlsx, xlsb, ods, xls])
+@pytest.mark.parametrize("write", [xlsx_with_shared_strings, xlsb, ods, xls])
 def test_damage_that_reaches_the_parsers(tmp_path, write):
     seed, outcomes = write(tmp_path), Counter()
 
