@@ -18,7 +18,7 @@ from soilrisk.layers.outputs.result import Result
 from soilrisk.layers.plan.assessment import DICTIONARY, Assessment, assessment_from, read_assessment
 from soilrisk.layers.plan.check import report
 from soilrisk.layers.plan.planning import Plan, make_plan, plan_regions
-from soilrisk.layers.plan.sheet import Sheet, is_sheet, refuse_replacing_edits
+from soilrisk.layers.plan.sheet import TableRequest, is_sheet, refuse_replacing_edits
 from soilrisk.layers.threads import bounded_cache, default_workers
 from soilrisk.meuse import write_example
 
@@ -78,7 +78,7 @@ def example(folder: str | Path = "meuse", *, progress: bool = False) -> Result:
 class _Request(NamedTuple):
     assessment: Assessment
     file: Path  # where it comes from
-    sheet: Sheet | None = None
+    table: TableRequest | None = None
 
 
 def _read(given: Given, crs: str | int | None, soil: str | None, layer: str | None) -> _Request:
@@ -90,8 +90,8 @@ def _read(given: Given, crs: str | int | None, soil: str | None, layer: str | No
             '{"samples": {"data": frame, "crs": 28992}}.'
         )
     elif is_sheet(file := Path(given)):
-        sheet = Sheet(file, crs, soil, layer)
-        return _Request(sheet.assessment(), file, sheet)
+        table = TableRequest(file, crs, soil, layer)
+        return _Request(table.assessment(), file, table)
     else:
         assessment = read_assessment(file)
     if (crs, soil, layer) != (None, None, None):
@@ -104,7 +104,7 @@ def _read(given: Given, crs: str | int | None, soil: str | None, layer: str | No
 
 def _run(request: _Request, out: str | Path | None, options: Options) -> list[Result]:
     folder = request.file.parent / "out" if out is None else Path(out)
-    if request.sheet:
+    if request.table:
         refuse_replacing_edits(folder)
     # Every region is checked before any result is replaced.
     plans = _plans(request, Fits(earlier_fits(folder), options.workers))
@@ -112,24 +112,24 @@ def _run(request: _Request, out: str | Path | None, options: Options) -> list[Re
     for name in list(plans):
         plan = plans.pop(name)
         results.append(execute(plan, folder / name, options))
-        if request.sheet:
-            request.sheet.write(plan.assessment, folder)
+        if request.table:
+            request.table.write(plan.assessment, folder)
     return results
 
 
 def _plans(request: _Request, fits: Fits) -> dict[str, Plan]:
     """The plan of each region, by the name of its output folder."""
-    assessment, file, sheet = request
+    assessment, file, table = request
     # Fitting a variogram solves small systems, on which a busy machine stalls the BLAS's threads.
     with bounded_cache(), threadpool_limits(1, "blas"):
         if assessment.grid.regions:
             return plan_regions(assessment, file, fits)
-        if sheet is None:
+        if table is None:
             return {"": make_plan(assessment, file, fits=fits)}
         try:
             return {"": make_plan(assessment, file, cures=Cures.FLAGS, fits=fits)}
         except InputError as error:
-            raise sheet.explained(error) from None
+            raise table.explained(error) from None
 
 
 def _options(workers: int | None, scheduler: str | None, progress: bool) -> Options:

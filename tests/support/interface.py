@@ -11,13 +11,14 @@ from typer.main import get_command
 
 import soilrisk
 from soilrisk.cli import app
+from soilrisk.layers.inputs.specs import SampledSpec, SamplesSection, SourceSpec
 from soilrisk.layers.plan.assessment import Assessment
 
 COMMANDS = get_command(app).commands
 
 
 def interface():
-    return [*_python(), *_commands(), *_keys(Assessment, "assessment")]
+    return [*_python(), *_commands(), *_keys([Assessment], "assessment")]
 
 
 def items(lines):
@@ -49,12 +50,26 @@ def _commands():
                 yield f"command {name} {word}{' (required)' * one.required}"
 
 
-def _keys(schema, path):
-    fields = {field.alias or name: field for name, field in schema.model_fields.items()}
-    yield f"keys of {path}: {' '.join(fields)}"
-    for key, field in fields.items():
-        for table in _schemas(field.annotation):
-            yield from _keys(table, f"{path}.{key}")
+def _keys(schemas, path):
+    """The keys that a table knows, whichever of `schemas` it turns out to be."""
+    tables = {}
+    for key, annotation in (field for schema in schemas for field in _fields(schema)):
+        tables.setdefault(key, {}).update(dict.fromkeys(_schemas(annotation)))
+    yield f"keys of {path}: {' '.join(tables)}"
+    for key, within in tables.items():
+        if within:
+            yield from _keys(within, f"{path}.{key}")
+
+
+def _fields(schema):
+    # An entry has the keys of its source beside its own. [samples] knows those of every source,
+    # and says where the ones belong that are not for a whole table.
+    if issubclass(schema, SampledSpec | SamplesSection):
+        for kind in get_args(SourceSpec):
+            yield from _fields(kind)
+    for name, field in schema.model_fields.items():
+        if name != "written":
+            yield field.alias or name, field.annotation
 
 
 def _schemas(annotation):

@@ -14,7 +14,7 @@ from soilrisk.layers.formula import REGION, Formula, input_name
 from soilrisk.layers.formulas.receptors import soil_of
 from soilrisk.layers.inputs.binding import Binding, Opener
 from soilrisk.layers.inputs.quantities import content_quantity
-from soilrisk.layers.inputs.specs import SourceSpec
+from soilrisk.layers.inputs.specs import SampledSpec
 from soilrisk.models import soil_life
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
@@ -43,7 +43,7 @@ _LEAST_DUTCH_SHARE = 0.3  # the box around the whole country is about half Dutch
 
 
 def bind_backgrounds(
-    specs: Mapping[str, SourceSpec], substances: Mapping[str, Substance], opener: Opener
+    specs: Mapping[str, SampledSpec], substances: Mapping[str, Substance], opener: Opener
 ) -> tuple[list[Binding], list[Note]]:
     bindings = []
     for name, spec in specs.items():
@@ -52,7 +52,7 @@ def bind_backgrounds(
         harmless = (*content.harmless, "background", "achtergrond")
         quantity = replace(content, name=key, aliases=names, harmless=harmless)
         title = _GIVEN.format(what=substances[name].title)
-        bindings.append(opener.bind(spec, quantity, title, on_request=True))
+        bindings.append(opener.bind(spec.source, quantity, title, on_request=True))
     dutch = [name for name in substances if name in dutch_standards() and name not in specs]
     if not (dutch and is_abroad(opener.grid)):
         return bindings, []

@@ -11,7 +11,7 @@ from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formula import Formula, input_name
 from soilrisk.layers.formulas.water.exports import rows_of_source
 from soilrisk.layers.inputs.binding import Binding, Opener
-from soilrisk.layers.inputs.specs import SourceSpec
+from soilrisk.layers.inputs.specs import AnySource, SourceSpec
 from soilrisk.models.layer import Layer
 from soilrisk.models.mussel import models
 from soilrisk.models.mussel.kinetics import settled_content
@@ -89,17 +89,17 @@ class Section(Schema):
     """Dissolved metals [µg/L]; for model II also POC [mg/L] and the metal on it [µg/g]."""
 
     calibration: str = USUAL_CALIBRATION
-    cd: SourceSpec | None = None
-    cu: SourceSpec | None = None
-    zn: SourceSpec | None = None
-    cr: SourceSpec | None = None
-    hg: SourceSpec | None = None
-    poc: SourceSpec | None = None
-    cd_adsorbed: SourceSpec | None = None
-    cu_adsorbed: SourceSpec | None = None
-    zn_adsorbed: SourceSpec | None = None
-    cr_adsorbed: SourceSpec | None = None
-    hg_adsorbed: SourceSpec | None = None
+    cd: AnySource | None = None
+    cu: AnySource | None = None
+    zn: AnySource | None = None
+    cr: AnySource | None = None
+    hg: AnySource | None = None
+    poc: AnySource | None = None
+    cd_adsorbed: AnySource | None = None
+    cu_adsorbed: AnySource | None = None
+    zn_adsorbed: AnySource | None = None
+    cr_adsorbed: AnySource | None = None
+    hg_adsorbed: AnySource | None = None
 
     @property
     def dissolved(self) -> dict[str, SourceSpec]:

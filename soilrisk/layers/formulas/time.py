@@ -11,7 +11,7 @@ from soilrisk.arrays import Array
 from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formula import Formula, input_name, masc_name
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
-from soilrisk.layers.inputs.specs import SourceSpec
+from soilrisk.layers.inputs.specs import AnySource, ConstantSpec
 from soilrisk.models.fate import DAYS_PER_YEAR, Fate, fate
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
@@ -39,7 +39,7 @@ _NO_LOSS = translated("Nothing leaches or decays.")
 
 class Section(Schema):
     years: Annotated[float, Field(gt=0, le=HORIZON_YEARS)] = 25
-    deposition: Mapping[str, SourceSpec] = {}
+    deposition: Mapping[str, AnySource] = {}
 
 
 def bind(
@@ -48,7 +48,7 @@ def bind(
     """The deposition of those of `substances` that are deposited or lost. Others do not change."""
     bindings = [
         opener.bind(
-            section.deposition.get(substance, SourceSpec(value=0)),
+            section.deposition.get(substance, ConstantSpec(value=0)),
             _deposition(substance),
             _DEPOSITION.format(what=what),
         )

@@ -15,7 +15,7 @@ from soilrisk.layers.formula import REGION, TILE, Formula, input_name, required
 from soilrisk.layers.formulas.foraging import Forager, HomeRange, Surroundings, with_thin_coverage
 from soilrisk.layers.formulas.uncertainty import remaining_error_formulas
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
-from soilrisk.layers.inputs.specs import LookupSpec, PolygonSpec, SourceSpec
+from soilrisk.layers.inputs.specs import AnySource, LookupSpec, PolygonSpec, SampledSpec, SourceSpec
 from soilrisk.models import food_chain
 from soilrisk.models.flags import THIN_COVERAGE
 from soilrisk.models.food_chain.receptor import Animal
@@ -23,6 +23,7 @@ from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.receptor import Receptor
 from soilrisk.notes import Note, routine, warning
+from soilrisk.schema import validate
 from soilrisk.text import translated, verbatim
 
 WIDEST_RANGE = 1000  # cells; every tile is computed with this margin around it
@@ -37,26 +38,31 @@ class DietMap(PolygonSpec):
     """Polygons or a raster of classes, and the diet in each class."""
 
     diets: Annotated[Mapping[str, str], Field(min_length=1)]
+    """The name of the diet in each class of the map."""
     column: str | None = None
+    """The column of the polygons that holds the classes."""
     band: int | str | None = None
+    """The number or description of the raster's band, if there are several."""
     nodata: float | None = None
+    """A stored number that means unknown, besides the raster's own."""
     note: str | None = None
+    """Your own remark on this map, which is kept with the results."""
 
     @property
     def codes(self) -> dict[str, int]:
         return {diet: code for code, diet in enumerate(dict.fromkeys(self.diets.values()), start=1)}
 
-    @property
-    def source(self) -> SourceSpec:
+    def source(self, origin: str) -> SourceSpec:
         lookup = LookupSpec(classes={name: self.codes[diet] for name, diet in self.diets.items()})
-        return SourceSpec(**self.model_dump(exclude={"diets"}), data=self.data, lookup=lookup)
+        keys = self.model_dump(exclude={"diets"}) | {"data": self.data, "lookup": lookup}
+        return validate(SampledSpec, keys, origin).source
 
 
 class Section(food_chain.Settings):
     """The [food_chain] section of an assessment. It adds what needs a grid, by species."""
 
     home_range: Mapping[str, Annotated[float, Field(gt=0)]] = {}  # radius, m
-    habitat: Mapping[str, SourceSpec] = {}
+    habitat: Mapping[str, AnySource] = {}
     diet_map: Mapping[str, DietMap] = {}
 
     @model_validator(mode="after")
@@ -243,7 +249,8 @@ def _bind_diet(animal: Animal, diets: DietMap, opener: Opener) -> Binding:
     quantity = Quantity(_diet(animal), "a diet", "", 1, len(diets.codes))
     labels = {code: verbatim(diet) for diet, code in diets.codes.items()}
     title = _DIET.format(animal=animal.title)
-    return opener.bind(diets.source, quantity, title, kind="classes", labels=labels)
+    source = diets.source(f"{opener.origin}: {quantity.name}")
+    return opener.bind(source, quantity, title, kind="classes", labels=labels)
 
 
 def _habitat(animal: Animal) -> str:

@@ -15,8 +15,8 @@ from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.source import Estimated, Interpolated, Samples, Source
 from soilrisk.layers.fingerprint import stamp
 from soilrisk.layers.formula import REGION, TILE, Formula, input_name
-from soilrisk.layers.inputs.opening import Sheets, open_source
-from soilrisk.layers.inputs.specs import SourceSpec
+from soilrisk.layers.inputs.opening import TableCache, open_source
+from soilrisk.layers.inputs.specs import ConstantSpec, SourceSpec
 from soilrisk.models.layer import Layer
 from soilrisk.models.water import Community
 from soilrisk.text import Text, translated
@@ -104,16 +104,16 @@ class Opener:
 
     grid: Grid
     origin: str  # the assessment file, for messages
-    sheets: Sheets = field(default_factory=Sheets)
+    tables: TableCache = field(default_factory=TableCache)
     _stamps: dict[Path, tuple[int, ...]] = field(default_factory=dict, init=False)
 
     def bind(self, spec: SourceSpec, quantity: Quantity, title: Text, **more: Any) -> Binding:
         return Binding.of(quantity.name, self.open(spec, quantity), title, quantity.unit, **more)
 
     def open(self, spec: SourceSpec, quantity: Quantity) -> Input:
-        if spec.path:
+        if not isinstance(spec, ConstantSpec):
             self.stamp(spec.path)
-        source = open_source(spec, quantity, self.grid, self.sheets, self.origin)
+        source = open_source(spec, quantity, self.grid, self.tables, self.origin)
         for file in source.about.files:
             self.stamp(file)
         return Input(source, spec.note)

@@ -8,7 +8,7 @@ from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.source import About
 from soilrisk.layers.inputs.binding import Binding, Opener
 from soilrisk.layers.inputs.quantities import content_quantity
-from soilrisk.layers.inputs.specs import ContaminantSpec, SourceSpec
+from soilrisk.layers.inputs.specs import ContaminantSpec, SampledSpec
 from soilrisk.models.layer import Layer
 from soilrisk.models.substances import Substance
 from soilrisk.notes import Note, routine
@@ -26,13 +26,13 @@ def bind_contaminants(
     for name, spec in specs.items():
         what, quantity = substances[name].title, content_quantity(name, substances[name])
         title = _CONTENT.format(what=what)
-        content = opener.bind(spec, quantity, title, worse="high", substance=name)
+        content = opener.bind(spec.source, quantity, title, worse="high", substance=name)
         about = content.given.source.about
         error = error_layer(name, what) if about.estimate else None
         if spec.error is None:
             bindings.append(replace(content, error=error))
             continue
-        deviation = opener.bind(spec.error, _deviation_of(quantity), _SD.format(what=what))
+        deviation = opener.bind(spec.error.source, _deviation_of(quantity), _SD.format(what=what))
         of_error = deviation.given.source.about
         lacks_unit = quantity.factor(about.unit, "") != 1 and not of_error.unit
         lacks_scale = _scale(spec, about) not in (None, 1) and not _scale(spec.error, of_error)
@@ -75,7 +75,7 @@ def _note_on_error(what: Text, content: About) -> Note:
     )
 
 
-def _scale(spec: SourceSpec, about: About) -> float | None:
+def _scale(spec: SampledSpec, about: About) -> float | None:
     """The scale that the assessment or the file states, if either does."""
     tagged = about.details.get("scale", 1)
-    return spec.scale or (None if tagged == 1 else tagged)
+    return spec.source.scale or (None if tagged == 1 else tagged)

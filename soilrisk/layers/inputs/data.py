@@ -15,12 +15,13 @@ import shapely
 
 from soilrisk.errors import InputError
 
+Kind = Literal["raster", "polygons", "samples"]
 KINDS = "a DataFrame, a GeoDataFrame or an xarray DataArray"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Data:
-    kind: Literal["raster", "polygons", "samples"]
+    kind: Kind
     content: Any  # a frame; for a raster, the bytes of a netCDF file
     checksum: str
 

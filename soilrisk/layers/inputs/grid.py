@@ -24,8 +24,8 @@ from soilrisk.geo.grid import MAX_SIDE, Bounds, Grid
 from soilrisk.geo.polygons import Polygons
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters import raster_grid
-from soilrisk.layers.inputs.opening import Sheets, kind_of, polygons_of
-from soilrisk.layers.inputs.specs import NamedPolygonSpec, PolygonSpec, SourceSpec
+from soilrisk.layers.inputs.opening import TableCache, polygons_of
+from soilrisk.layers.inputs.specs import NamedPolygonSpec, PolygonSpec, RasterSpec, TableSpec
 from soilrisk.schema import Schema
 
 MAX_CELLS = 10_000_000_000
@@ -34,7 +34,7 @@ MAX_CELL_METRES = 1_000_000
 MAX_AREA_ERROR = 0.02
 _FARTHEST = 1e9  # no coordinate system has larger coordinates
 
-Located = tuple[SourceSpec | PolygonSpec, Quantity | None]  # a soil map has no one quantity
+Located = tuple[RasterSpec | PolygonSpec | TableSpec, Quantity | None]  # a soil map has none
 
 
 class GridSection(Schema):
@@ -57,10 +57,10 @@ class GridSection(Schema):
 
 
 def make_grid(
-    section: GridSection, located: Sequence[Located], sheets: Sheets, origin: str
+    section: GridSection, located: Sequence[Located], tables: TableCache, origin: str
 ) -> tuple[Grid, Polygons | None]:
     """The grid and the region. `located` are the inputs that are files, contaminants first."""
-    first_raster = next((spec for spec, _ in located if _is_raster(spec)), None)
+    first_raster = next((spec for spec, _ in located if isinstance(spec, RasterSpec)), None)
     template = _grid_of(first_raster) if first_raster else None
     crs = _crs(section, template, origin)
     region = polygons_of(section.region, crs) if section.region else None
@@ -77,7 +77,7 @@ def make_grid(
         west, _, _, north = bounds = section.bounds
         lattice = replace(lattice, west=west, north=north)
     else:
-        bounds = region.bounds if region else _extent(located, crs, sheets, origin)
+        bounds = region.bounds if region else _extent(located, crs, tables, origin)
     _check_size(bounds, lattice, origin)
     grid = _cells_around(bounds, lattice)
     _check_areas(grid, origin)
@@ -91,12 +91,7 @@ def make_grid(
     return grid, region
 
 
-def _is_raster(spec: SourceSpec | PolygonSpec) -> bool:
-    return isinstance(spec, SourceSpec) and kind_of(spec) == "raster"
-
-
-def _grid_of(spec: SourceSpec | PolygonSpec) -> Grid:
-    assert spec.path is not None
+def _grid_of(spec: RasterSpec) -> Grid:
     return raster_grid(spec.path, crs=spec.crs, layer=spec.layer, data=spec.content)
 
 
@@ -111,7 +106,7 @@ def _crs(section: GridSection, template: Grid | None, origin: str) -> CRS:
     return template.crs
 
 
-def _extent(located: Sequence[Located], crs: CRS, sheets: Sheets, origin: str) -> Bounds:
+def _extent(located: Sequence[Located], crs: CRS, tables: TableCache, origin: str) -> Bounds:
     """The first input's extent; where that is samples, the extent of all that its table gives."""
     if not located:
         raise InputError(
@@ -119,17 +114,17 @@ def _extent(located: Sequence[Located], crs: CRS, sheets: Sheets, origin: str) -
             "Add bounds or a region under [grid], or use `soilrisk point`."
         )
     first = located[0][0]
-    if _is_raster(first):
+    if isinstance(first, RasterSpec):
         grid = _grid_of(first)
         return (
             grid.bounds if same_crs(grid.crs, crs) else transform_bounds(grid.bounds, grid.crs, crs)
         )
-    if isinstance(first, PolygonSpec) or kind_of(first) == "polygons":
+    if isinstance(first, PolygonSpec):
         return polygons_of(first, crs).bounds
     sampled = [
-        sheets.samples(spec, quantity, crs)
+        tables.samples(spec, quantity, crs)
         for spec, quantity in located
-        if quantity and isinstance(spec, SourceSpec) and spec.path == first.path
+        if quantity and isinstance(spec, TableSpec) and spec.path == first.path
     ]
     x, y = np.hstack([(samples.x, samples.y) for samples in sampled])
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())

@@ -14,12 +14,7 @@ from soilrisk.geo.rasters.labels import Label, ph_methods
 from soilrisk.geo.source import About, Constant
 from soilrisk.layers.inputs.binding import Binding, Input, Opener
 from soilrisk.layers.inputs.quantities import QUANTITIES, ph_method
-from soilrisk.layers.inputs.specs import (
-    ClaySpec,
-    PhSpec,
-    SampledSpec,
-    SoilMapSpec,
-)
+from soilrisk.layers.inputs.specs import ClaySpec, ConstantSpec, PhSpec, SampledSpec, SoilMapSpec
 from soilrisk.models.soil import ORGANIC_MATTER_PER_CARBON, PH_FROM_KCL, PROPERTIES
 from soilrisk.notes import Note, routine, warning
 from soilrisk.schema import Schema
@@ -62,7 +57,7 @@ def bind_soil(section: SoilSection, opener: Opener) -> tuple[list[Binding], list
     given: dict[str, Input] = {}
     notes: list[Note] = []
     for name, spec in section.sources().items():
-        plain = opener.open(spec, QUANTITIES[name])
+        plain = opener.open(spec.source, QUANTITIES[name])
         if isinstance(spec, PhSpec):
             given[name], on_method = _as_ph_kcl(plain, spec, opener.origin)
             notes += on_method
@@ -120,18 +115,19 @@ def _amount(name: str, value: float) -> Text:
 
 
 def _as_ph_kcl(measured: Input, spec: PhSpec, assessment: str) -> tuple[Input, list[Note]]:
-    about, origin = measured.source.about, spec.path or assessment
+    file = None if isinstance(spec.source, ConstantSpec) else spec.source
+    about, origin = measured.source.about, file.path if file else assessment
     column = about.details.get("lookup_column") or about.details.get("column")
     stated = dict(about.details.get("ph_methods", {}))  # by the labels of a map
-    if spec.path and spec.layer:
-        stated |= ph_methods([Label(spec.path, "layer", spec.layer)])
+    if file and file.layer:
+        stated |= ph_methods([Label(file.path, "layer", file.layer)])
     if column and (in_header := ph_method(column)):
         stated[in_header] = f"the column {column!r}"
     said = " and ".join(f"{where} holds pH in {method}" for method, where in stated.items())
     if len(stated) > 1 and not spec.method:
         raise InputError(f'{origin}: {said}. Add method, as in method = "{next(iter(stated))}".')
     named = next(iter(stated), None)
-    hinted = re.search(r"ph.?(h2o|cacl2)", spec.path.name.lower()) if spec.path else None
+    hinted = re.search(r"ph.?(h2o|cacl2)", file.path.name.lower()) if file else None
     if hinted and not (spec.method or named):
         raise InputError(
             f'{origin}: the name suggests pH in {hinted[1]}. Add method = "{hinted[1]}", or '

@@ -20,6 +20,7 @@ from soilrisk.layers.inputs.opening import polygons_of
 from soilrisk.layers.inputs.soil import SoilSection
 from soilrisk.layers.inputs.specs import (
     ContaminantSpec,
+    FromSamples,
     InputPath,
     PolygonSpec,
     SampledSpec,
@@ -100,9 +101,10 @@ class Assessment(ModelSettings):
                 specs[f"contaminants.{name}.error"] = spec.error
         for name, natural in self.background.items():
             specs[f"background.{name}"] = natural
-            if natural.is_from_samples and not natural.column:  # it would be the content itself
+            if isinstance(natural.written, FromSamples) and not natural.written.column:
+                # It would be the content itself.
                 raise ValueError(f"background.{name}: give a value, a path or a column.")
-        lacking = [key for key, spec in specs.items() if spec.is_from_samples]
+        lacking = [key for key, spec in specs.items() if isinstance(spec.written, FromSamples)]
         if lacking and not self.samples:
             raise ValueError(f"{lacking[0]}: give either a value or a path, or add [samples].")
         return self

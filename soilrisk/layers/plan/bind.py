@@ -7,6 +7,7 @@ from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map.reading import area_layer
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons import Zones
+from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formulas import mussel, time, water, wildlife
 from soilrisk.layers.formulas.background import bind_backgrounds
 from soilrisk.layers.formulas.receptors import has_limit
@@ -14,9 +15,10 @@ from soilrisk.layers.formulas.scenarios import bind_areas
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
 from soilrisk.layers.inputs.contaminants import bind_contaminants
 from soilrisk.layers.inputs.grid import Located, make_grid
-from soilrisk.layers.inputs.opening import Sheets, interpolate_side_by_side, polygons_of
+from soilrisk.layers.inputs.opening import TableCache, interpolate_side_by_side, polygons_of
 from soilrisk.layers.inputs.quantities import QUANTITIES, content_quantity
 from soilrisk.layers.inputs.soil import bind_soil
+from soilrisk.layers.inputs.specs import ConstantSpec, PolygonSpec, SourceSpec
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.coverage import check_coverage
 from soilrisk.layers.plan.settling import Settled
@@ -29,14 +31,14 @@ from soilrisk.notes import Note, warning
 
 
 def bind_inputs(
-    settled: Settled, parameters: Parameters, sheets: Sheets, origin: str, *, has_bounds: bool
+    settled: Settled, parameters: Parameters, tables: TableCache, origin: str, *, has_bounds: bool
 ) -> tuple[Inputs, list[str]]:
     """All that the assessment reads, and notes on how. `has_bounds` says that the user set them."""
     assessment = settled.assessment
     grid, region = make_grid(
-        assessment.grid, _located(assessment, settled.substances), sheets, origin
+        assessment.grid, _located(assessment, settled.substances), tables, origin
     )
-    zones, opener = _zones(assessment, grid), Opener(grid, origin, sheets)
+    zones, opener = _zones(assessment, grid), Opener(grid, origin, tables)
     soil, on_soil = _bind_soil_maps(settled, opener)
     inputs = Inputs(grid=grid, origin=origin, bindings=soil, region=region, zones=zones)
     is_cropped, on_coverage = check_coverage(assessment, inputs, has_bounds)
@@ -78,10 +80,10 @@ def bind_inputs(
 
 def _bind_soil_maps(settled: Settled, opener: Opener) -> tuple[tuple[Binding, ...], list[str]]:
     """The contents with their errors, the soil's properties, and the backgrounds."""
-    assessment, sheets = settled.assessment, opener.sheets
+    assessment, tables = settled.assessment, opener.tables
     measured = {**assessment.contaminants, **assessment.soil.sources()}
-    with_quantities = [(spec, sheets.quantities[name]) for name, spec in measured.items()]
-    interpolate_side_by_side(with_quantities, opener.grid, sheets, opener.origin)
+    with_quantities = [(spec.source, tables.quantities[name]) for name, spec in measured.items()]
+    interpolate_side_by_side(with_quantities, opener.grid, tables)
     return _together(
         bind_contaminants(assessment.contaminants, settled.substances, opener),
         bind_soil(assessment.soil, opener),
@@ -117,7 +119,7 @@ def _bind_surroundings(
     assessment, section = settled.assessment, settled.assessment.food_chain
     if not section.home_range:
         return None, []
-    opener = Opener(wildlife.wider_grid(section, inner.grid), inner.origin, inner.sheets)
+    opener = Opener(wildlife.wider_grid(section, inner.grid), inner.origin, inner.tables)
     choosy = {animal.name: animal for animal in animals if animal.name in section.habitat}
     try:
         contents, _ = bind_contaminants(assessment.contaminants, settled.substances, opener)
@@ -145,21 +147,21 @@ def _together(*parts: tuple[list[Binding], list[Note]]) -> tuple[tuple[Binding, 
 
 
 def _located(assessment: Assessment, assessed: Mapping[str, Substance]) -> list[Located]:
-    located: list[Located] = [
-        (spec, content_quantity(name, assessed[name]))
+    located: list[tuple[SourceSpec | PolygonSpec, Quantity | None]] = [
+        (spec.source, content_quantity(name, assessed[name]))
         for name, spec in assessment.contaminants.items()
     ]
     for section in (assessment.water, assessment.mussel):
         located += section.located() if section else []
-    located += [(spec, QUANTITIES[name]) for name, spec in assessment.soil.sources().items()]
+    located += [(spec.source, QUANTITIES[name]) for name, spec in assessment.soil.sources().items()]
     if soil_map := assessment.soil.map:
         layer = None if soil_map.data else area_layer(soil_map.path, soil_map.layer)
         located.append((soil_map.model_copy(update={"layer": layer}), None))
     located += [
-        (spec, content_quantity(name, assessed[name]))
+        (spec.source, content_quantity(name, assessed[name]))
         for name, spec in assessment.background.items()
     ]
-    return [(spec, quantity) for spec, quantity in located if spec.path]
+    return [(spec, quantity) for spec, quantity in located if not isinstance(spec, ConstantSpec)]
 
 
 def _zones(assessment: Assessment, grid: Grid) -> Zones | None:

@@ -12,7 +12,7 @@ from soilrisk.geo.grid import Grid
 from soilrisk.geo.kriging.space import in_metres, origin
 from soilrisk.geo.samples.places import Locations
 from soilrisk.layers.inputs.binding import Input, Inputs
-from soilrisk.layers.inputs.opening import kind_of
+from soilrisk.layers.inputs.specs import PolygonSpec
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.notes import Note, warning
 from soilrisk.text import numerals
@@ -64,7 +64,7 @@ def _refuse_region_within_a_cell(assessment: Assessment, inputs: Inputs) -> None
     grid = inputs.grid
     if inputs.region.hectares(grid).sum() >= 0.999 * grid.whole.cell_hectares().min():
         return
-    if any(kind_of(spec) == "polygons" for spec in assessment.contaminants.values()):
+    if any(isinstance(spec.source, PolygonSpec) for spec in assessment.contaminants.values()):
         raise InputError(
             f"{inputs.origin}: the region is smaller than a cell, so the polygons of its "
             "contaminants would not show. Give a smaller cell_size."

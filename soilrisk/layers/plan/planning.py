@@ -18,7 +18,7 @@ from soilrisk.layers.formulas import mussel, water
 from soilrisk.layers.formulas.scenarios import scenario_formulas
 from soilrisk.layers.formulas.uncertainty import uncertainty_formulas
 from soilrisk.layers.inputs.binding import Inputs
-from soilrisk.layers.inputs.opening import Sheets
+from soilrisk.layers.inputs.opening import TableCache
 from soilrisk.layers.inputs.quantities import QUANTITIES, content_quantity
 from soilrisk.layers.plan.assessment import Assessment, by_region
 from soilrisk.layers.plan.bind import bind_inputs
@@ -67,10 +67,10 @@ class Plan:
 
 def plan_regions(assessment: Assessment, file: Path, fits: Fits) -> dict[str, Plan]:
     """The plan of each of `grid.regions`, by the name of its output folder."""
-    sheets, plans = Sheets(_quantities(load_parameters(assessment.parameters)), fits), {}
+    tables, plans = TableCache(_quantities(load_parameters(assessment.parameters)), fits), {}
     for name, regional in by_region(assessment).items():
         try:
-            plans[name] = make_plan(regional, file, sheets=sheets)
+            plans[name] = make_plan(regional, file, tables=tables)
         except InputError as error:
             raise InputError(
                 f"{error}\nThis arose in the region {name}. If that has no data, choose the "
@@ -85,15 +85,15 @@ def make_plan(
     *,
     cures: Cures = Cures.KEYS,
     fits: Fits | None = None,
-    sheets: Sheets | None = None,
+    tables: TableCache | None = None,
 ) -> Plan:
-    """`cures` says whether the user gave keys or flags; `sheets` may hold tables already read."""
+    """`cures` says whether the user gave keys or flags; `tables` may hold tables already read."""
     origin, has_bounds = str(file), assessment.grid.bounds is not None
     parameters = load_parameters(assessment.parameters)
-    sheets = sheets or Sheets(_quantities(parameters), fits)
-    settled = settle(assessment, parameters, sheets, origin, cures)
+    tables = tables or TableCache(_quantities(parameters), fits)
+    settled = settle(assessment, parameters, tables, origin, cures)
     assessment = settled.assessment
-    inputs, on_inputs = bind_inputs(settled, parameters, sheets, origin, has_bounds=has_bounds)
+    inputs, on_inputs = bind_inputs(settled, parameters, tables, origin, has_bounds=has_bounds)
     formulas, on_formulas = _formulas(settled, inputs, parameters)
     unread = unread_notes(parameters, partial(_models, assessment, inputs.layers))
     layers = chosen_layers(assessment.layers, formulas, origin)
@@ -114,7 +114,7 @@ def make_plan(
         not_assessed=settled.not_assessed,
         in_doubt=settled.in_doubt,
         notes=_without_folders(notes, [file, *stamps]),
-        fits=sheets.fits,
+        fits=tables.fits,
     )
 
 

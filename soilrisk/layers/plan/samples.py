@@ -15,15 +15,26 @@ from soilrisk.geo.tables.column import Cures
 from soilrisk.geo.tables.headers import parse_header
 from soilrisk.geo.tables.sheets import SeveralLayers
 from soilrisk.geo.vectors import layers_of
-from soilrisk.layers.inputs.opening import KRIGING_KEYS, VALUE_KEYS, Sheets, kind_of
+from soilrisk.layers.inputs.kinds import kind_of
+from soilrisk.layers.inputs.opening import TableCache
 from soilrisk.layers.inputs.sample_grid import grid_for_samples
 from soilrisk.layers.inputs.soil import SoilSection
-from soilrisk.layers.inputs.specs import ContaminantSpec, SamplesSection, SourceSpec
+from soilrisk.layers.inputs.specs import (
+    ContaminantSpec,
+    FromSamples,
+    KrigingKeys,
+    PolygonValuesSpec,
+    RasterSpec,
+    SampledSpec,
+    SamplesSection,
+    TableSpec,
+)
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.models.soil import PROPERTIES
 from soilrisk.notes import counted, listed
+from soilrisk.schema import validate
 
-_Spec = TypeVar("_Spec", bound=SourceSpec)
+_Spec = TypeVar("_Spec", bound=SampledSpec)
 
 _FOR_CONTENTS = ("unit", "scale", "estimate", "variogram")  # these cannot fit a pH as well
 _OF_THE_CONTENT = ("column", "unit", "scale", "variogram", "note")  # and not of its error
@@ -34,31 +45,33 @@ _SOIL = (*PROPERTIES, "organic_carbon")
 class SampleInputs:
     """The table under [samples], and the inputs that an assessment takes from it."""
 
-    def __init__(self, assessment: Assessment, sheets: Sheets, origin: str, cures: Cures) -> None:
+    def __init__(
+        self, assessment: Assessment, tables: TableCache, origin: str, cures: Cures
+    ) -> None:
         assert assessment.samples is not None
-        self._given, self._sheets, self._origin, self._cures = assessment, sheets, origin, cures
+        self._given, self._tables, self._origin, self._cures = assessment, tables, origin, cures
         self._section = _with_points(assessment.samples)
         if isinstance(limits := self._section.detection_limit, Mapping):
-            require_known(f"{origin}: samples.detection_limit", limits, sheets.quantities)
-        self.table: SampleTable = sheets.of(self._section)
-        self._own: dict[str, SourceSpec] = {}  # the inputs that come from the table
+            require_known(f"{origin}: samples.detection_limit", limits, tables.quantities)
+        self.table: SampleTable = tables.of(self._section)
+        self._own: dict[str, TableSpec] = {}  # the inputs that come from the table
         self._doubtful: dict[str, list[str]] = {}  # columns that only resemble a quantity
         self._notes: list[str] = []
         self._contaminants = self._find_contaminants()
         self._soil = self._find_soil()
         self._background = {
-            name: _completed(spec, self._section, without=("variogram",))
+            name: self._spelled_out(name, spec.written, self._section, without=("variogram",))
             for name, spec in assessment.background.items()
-            if spec.is_from_samples
+            if isinstance(spec.written, FromSamples)
         }
 
     @property
     def assessment(self) -> Assessment:
         """The assessment, as if each input had been written out in full."""
         contaminants = {
-            name: self._own.get(name, spec) for name, spec in self._contaminants.items()
+            name: self._as_read(name, spec) for name, spec in self._contaminants.items()
         }
-        soil = {name: self._own.get(name, spec) for name, spec in self._soil.items()}
+        soil = {name: self._as_read(name, spec) for name, spec in self._soil.items()}
         return self._given.model_copy(
             update={
                 "contaminants": contaminants,
@@ -81,12 +94,16 @@ class SampleInputs:
     @property
     def not_assessed(self) -> list[str]:
         """The table's names for the contents that are none of the inputs, nor a form of one."""
-        quantities = self._sheets.quantities
+        quantities = self._tables.quantities
         decided = (*self._contaminants, *self._soil, *self._given.left_out)
         used = [column for name in decided for column in self.table.resembling(quantities[name])]
         errors = (spec.error for spec in self._contaminants.values() if spec.error)
-        specs = (*self._own.values(), *errors, *self._background.values())
-        used += [spec.column for spec in specs if spec.column]
+        specs = (
+            *self._own.values(),
+            *(each.source for each in (*errors, *self._background.values())),
+        )
+        columns = (spec.column for spec in specs if isinstance(spec, TableSpec | PolygonValuesSpec))
+        used += filter(None, columns)
         return [name for name in self.table.unknown_substances if name not in _names(used)]
 
     @property
@@ -108,8 +125,8 @@ class SampleInputs:
             )
         for name, spec in self._own.items():
             try:
-                quantity = self._sheets.quantities[name]
-                self._sheets.of(spec, quantity).values(quantity, **spec.given(*VALUE_KEYS))
+                quantity = self._tables.quantities[name]
+                self._tables.of(spec, quantity).values(quantity, **spec.value_options)
             except InputError as error:
                 section = "contaminants" if name in self._contaminants else "soil"
                 found.append(
@@ -126,7 +143,7 @@ class SampleInputs:
             return self.assessment
         crs = self.table.locations().crs
         found = {
-            name: self._sheets.samples(spec, self._sheets.quantities[name], crs)
+            name: self._tables.samples(spec, self._tables.quantities[name], crs)
             for name, spec in self._own.items()
         }
         spots = np.unique(np.hstack([(each.x, each.y) for each in found.values()]), axis=1)
@@ -135,7 +152,8 @@ class SampleInputs:
             if len(samples.x) < FEWEST_TO_FIT:
                 self._take_nearest(name, len(samples.x), places)
         others = [spec for name, spec in self._contaminants.items() if name not in self._own]
-        if len(others) == len(self._contaminants) and "raster" in map(kind_of, others):
+        has_raster = any(isinstance(spec.written, RasterSpec) for spec in others)
+        if len(others) == len(self._contaminants) and has_raster:
             return self.assessment  # a map of contaminants keeps its own cells
         reach = self._section.max_distance
         grid, notes = grid_for_samples(self._given.grid, places, reach, self._origin)
@@ -144,22 +162,20 @@ class SampleInputs:
 
     def _find_contaminants(self) -> dict[str, ContaminantSpec]:
         specs = dict(self._given.contaminants)
-        for name in self._sheets.quantities:
+        for name in self._tables.quantities:
             is_open = name not in specs and name not in self._given.left_out
             if name not in _SOIL and is_open and self._holds(name):
                 specs[name] = ContaminantSpec()
         for name, spec in specs.items():
-            if spec.is_from_samples:
-                specs[name] = self._own[name] = _completed(spec, self._section)
-            if spec.error and spec.error.is_from_samples:
+            if isinstance(spec.written, FromSamples):
+                self._own[name] = self._from_table(name, spec.written)
+            if spec.error and isinstance(spec.error.written, FromSamples):
                 beside = self._own.get(name, self._section)  # the rows of the content itself
-                error = _completed(spec.error, beside, without=_OF_THE_CONTENT)
-                specs[name] = specs[name].model_copy(update={"error": error})
-                if name in self._own:
-                    self._own[name] = specs[name]
+                error = self._spelled_out(name, spec.error.written, beside, _OF_THE_CONTENT)
+                specs[name] = spec.model_copy(update={"error": error})
         return specs
 
-    def _find_soil(self) -> Mapping[str, SourceSpec]:
+    def _find_soil(self) -> Mapping[str, SampledSpec]:
         soil = self._given.soil
         specs = soil.sources()
         for name in PROPERTIES:
@@ -174,13 +190,32 @@ class SampleInputs:
                 for measure in measures:
                     self._doubtful.pop(measure, None)
         for name, spec in specs.items():
-            if spec.is_from_samples:
-                self._own[name] = _completed(spec, self._section, without=_FOR_CONTENTS)
+            if isinstance(spec.written, FromSamples):
+                self._own[name] = self._from_table(name, spec.written, without=_FOR_CONTENTS)
         return specs
+
+    def _from_table(
+        self, name: str, entry: FromSamples, without: tuple[str, ...] = ()
+    ) -> TableSpec:
+        keys = _completed(entry, self._section, without)
+        return validate(TableSpec, keys, f"{self._origin}: {name}")
+
+    def _spelled_out(
+        self,
+        name: str,
+        entry: FromSamples,
+        shared: TableSpec | SamplesSection,
+        without: tuple[str, ...],
+    ) -> SampledSpec:
+        """An error or a background, which may also be another layer of the file, with polygons."""
+        return validate(SampledSpec, _completed(entry, shared, without), f"{self._origin}: {name}")
+
+    def _as_read(self, name: str, spec: _Spec) -> _Spec:
+        return spec.taken_from(self._own[name]) if name in self._own else spec
 
     def _holds(self, name: str) -> bool:
         """Whether the table plainly has the quantity. Columns that resemble it are remembered."""
-        quantity = self._sheets.quantities[name]
+        quantity = self._tables.quantities[name]
         if self.table.holds(quantity):
             return True
         near = self.table.resembling(quantity)
@@ -191,7 +226,7 @@ class SampleInputs:
 
     def _note_overruled(self, names: list[str]) -> None:
         for name in names:
-            if self.table.holds(quantity := self._sheets.quantities[name]):
+            if self.table.holds(quantity := self._tables.quantities[name]):
                 self._notes.append(
                     f"{self._section.path}: its {quantity.title} is not used, for the soil map "
                     f"comes first. To use it, add {name} = {{}} under [soil]."
@@ -234,28 +269,31 @@ class SampleInputs:
         spec = self._own[name]
         if spec.interpolation or spec.variogram:
             return
-        keys: dict[str, Any] = dict.fromkeys(KRIGING_KEYS) | {"interpolation": "nearest"}
+        keys: dict[str, Any] = dict.fromkeys(KrigingKeys.model_fields)
+        keys |= {"interpolation": "nearest"}
         if count == 1 and spec.max_distance is None and len(places.x) > 1:
             reach = usual_reach(in_metres(places.x, places.y, places.crs))
             keys["max_distance"] = float(f"{reach:.2g}")
         self._own[name] = spec.model_copy(update=keys)
         cure = f" To use one value everywhere, give {name} as a number." if name in _SOIL else ""
         self._notes.append(
-            f"{spec.path}: {self._sheets.quantities[name].title} has {counted(count, 'sample')}, "
+            f"{spec.path}: {self._tables.quantities[name].title} has {counted(count, 'sample')}, "
             f"and kriging needs {FEWEST_TO_FIT}, so cells near a sample take its value.{cure}"
         )
 
 
-def _completed(spec: _Spec, shared: SourceSpec, without: tuple[str, ...] = ()) -> _Spec:
-    """An entry with the `shared` keys that it does not set itself."""
-    if spec.interpolation == "nearest":
-        without += KRIGING_KEYS
-    offered = shared.given(*(key for key in SourceSpec.model_fields if key not in without))
-    keys = {key: value for key, value in offered.items() if getattr(spec, key) is None}
+def _completed(
+    entry: FromSamples, shared: TableSpec | SamplesSection, without: tuple[str, ...]
+) -> dict[str, Any]:
+    """The keys of an entry, with the `shared` ones that it does not set itself."""
+    if entry.interpolation == "nearest":
+        without += tuple(KrigingKeys.model_fields)
+    offered = shared.given(*(key for key in TableSpec.model_fields if key not in without))
+    keys = offered | entry.given(*FromSamples.model_fields)
     for key in ("where", "columns"):
         if key in offered:
-            keys[key] = {**offered[key], **(getattr(spec, key) or {})}
-    return spec.model_copy(update=keys)
+            keys[key] = {**offered[key], **keys[key]}
+    return keys
 
 
 def _names(columns: Iterable[str]) -> set[str]:
@@ -265,8 +303,8 @@ def _names(columns: Iterable[str]) -> set[str]:
 
 def _with_points(section: SamplesSection) -> SamplesSection:
     """The section with its layer of points, if its file also has polygons."""
-    assert section.path is not None
-    kind = kind_of(section)
+    names_places = bool(section.x or section.y)
+    kind = kind_of(section.path, section.layer, section.data, names_places=names_places)
     if kind == "samples":
         return section
     if kind == "polygons" and not (section.layer or section.data):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from soilrisk.errors import InputError, require_known, suggest
 from soilrisk.geo.tables.column import Cures
-from soilrisk.layers.inputs.opening import Sheets
+from soilrisk.layers.inputs.opening import TableCache
 from soilrisk.layers.inputs.soil import TYPICAL_SOILS
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.derived import require_soil
@@ -33,12 +33,12 @@ class Settled(NamedTuple):
 
 
 def settle(
-    assessment: Assessment, parameters: Parameters, sheets: Sheets, origin: str, cures: Cures
+    assessment: Assessment, parameters: Parameters, tables: TableCache, origin: str, cures: Cures
 ) -> Settled:
     """Stops with every question that is open, before the slow work of kriging."""
-    require_known(origin, sorted(assessment.left_out), sheets.quantities, "substance or property")
+    require_known(origin, sorted(assessment.left_out), tables.quantities, "substance or property")
     _substances(assessment, parameters, origin)  # refuses unknown names
-    sampled = SampleInputs(assessment, sheets, origin, cures) if assessment.samples else None
+    sampled = SampleInputs(assessment, tables, origin, cures) if assessment.samples else None
     if sampled:
         assessment = sampled.assessment
     _check_names(assessment, origin)

@@ -34,7 +34,7 @@ def is_sheet(path: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TableRequest:
     """A table, with the user's answers to what it does not say."""
 
     path: Path

@@ -19,7 +19,7 @@ from soilrisk.errors import InputError
 from soilrisk.layers.engine.tiles import Job
 from soilrisk.layers.fingerprint import Fingerprints
 from soilrisk.layers.formula import REGION, Formula
-from soilrisk.layers.plan import planning
+from soilrisk.layers.plan import bind
 from soilrisk.models.layer import Layer
 from soilrisk.text import verbatim
 from tests.support import faults, sites
@@ -246,14 +246,14 @@ def test_an_input_that_changes_during_a_run_leaves_no_tile(tmp_path):
 
 
 def test_an_input_that_changes_just_after_its_check_is_not_taken_for_the_new_one(tmp_path):
-    file, check = write_site(tmp_path), planning.check_coverage
+    file, check = write_site(tmp_path), bind.check_coverage
 
     def change_and_check(*arguments):
         write_raster(tmp_path / "cd.tif", cadmium(seed=1))
-        check(*arguments)
+        return check(*arguments)
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(InputError, match="tif: changed"):
-        patch.setattr(planning, "check_coverage", change_and_check)
+        patch.setattr(bind, "check_coverage", change_and_check)
         soilrisk.run(file)
     assert outcome(soilrisk.run(file).folder) == fresh(file)
 

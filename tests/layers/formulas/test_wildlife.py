@@ -14,7 +14,7 @@ from soilrisk.layers.formulas.receptors import receptor_formulas
 from soilrisk.layers.formulas.wildlife import Section, bind_habitat, refine
 from soilrisk.layers.inputs.binding import Inputs, Opener
 from soilrisk.layers.inputs.quantities import QUANTITIES
-from soilrisk.layers.inputs.specs import SourceSpec
+from soilrisk.layers.inputs.specs import RasterSpec
 from soilrisk.models import food_chain
 from soilrisk.models.parameters import load_parameters
 from soilrisk.models.soil import Soil
@@ -162,7 +162,7 @@ def test_tile_size_changes_nothing(tmp_path, size):
         values = np.where(
             random.random((33, 40)) < 0.05, np.nan, random.uniform(low, high, (33, 40))
         )
-        specs[name] = SourceSpec(path=write_raster(tmp_path / f"{name}.tif", values))
+        specs[name] = RasterSpec(path=write_raster(tmp_path / f"{name}.tif", values))
     section = Section(home_range={"barn_owl": 70}, habitat={"barn_owl": specs.pop("h")})
     opener = Opener(grid, "a.toml")
     owl = food_chain.animal("barn_owl", "cd", section, load_parameters())

@@ -6,7 +6,7 @@ import pytest
 
 import soilrisk
 from soilrisk.geo.tables.column import Cures
-from soilrisk.layers.inputs.opening import Sheets
+from soilrisk.layers.inputs.opening import TableCache
 from soilrisk.layers.plan.assessment import read_assessment
 from soilrisk.layers.plan.bind import bind_inputs
 from soilrisk.layers.plan.planning import make_plan
@@ -34,10 +34,10 @@ def file(tmp_path):
 
 
 def test_one_phase_binds_every_input_and_can_be_repeated(file):
-    parameters, sheets = load_parameters(), Sheets()
-    settled = settle(read_assessment(file), parameters, sheets, "a.toml", Cures.KEYS)
+    parameters, tables = load_parameters(), TableCache()
+    settled = settle(read_assessment(file), parameters, tables, "a.toml", Cures.KEYS)
     (first, notes), (second, again) = (
-        bind_inputs(settled, parameters, sheets, "a.toml", has_bounds=False) for _ in range(2)
+        bind_inputs(settled, parameters, tables, "a.toml", has_bounds=False) for _ in range(2)
     )
     assert {"cd_sd", "habitat_barn_owl", "deposition_cd", "mussel_dissolved_cd"} < set(first.bound)
     assert first.layers == second.layers == make_plan(settled.assessment, file).inputs.layers

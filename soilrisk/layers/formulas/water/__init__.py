@@ -16,9 +16,7 @@ from soilrisk.layers.formulas.water.outputs import estimate_layer, metal_layers,
 from soilrisk.layers.formulas.water.quantities import KELVIN, TITLES, WATER_QUANTITIES
 from soilrisk.layers.formulas.water.toxicity_tests import read_communities
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
-from soilrisk.layers.inputs.binding import Input as Input
-from soilrisk.layers.inputs.opening import kind_of
-from soilrisk.layers.inputs.specs import InputPath, SourceSpec
+from soilrisk.layers.inputs.specs import AnySource, InputPath, SourceSpec, TableSpec
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.speciation import ZERO_CELSIUS
@@ -37,28 +35,26 @@ from soilrisk.models.water.chemistry import (
     needs,
 )
 from soilrisk.notes import Note, warning
-from soilrisk.notes import phrase as phrase
-from soilrisk.notes import routine as routine
 from soilrisk.schema import Schema
 
 
 class Section(Schema):
-    cu: SourceSpec | None = None
-    zn: SourceSpec | None = None
-    cd: SourceSpec | None = None
-    ph: SourceSpec | None = None
-    doc: SourceSpec | None = None
-    temperature: SourceSpec | None = None
-    ca: SourceSpec | None = None
-    mg: SourceSpec | None = None
-    na: SourceSpec | None = None
-    k: SourceSpec | None = None
-    cl: SourceSpec | None = None
-    so4: SourceSpec | None = None
-    dic: SourceSpec | None = None
-    hardness: SourceSpec | None = None
-    alkalinity: SourceSpec | None = None
-    bicarbonate: SourceSpec | None = None
+    cu: AnySource | None = None
+    zn: AnySource | None = None
+    cd: AnySource | None = None
+    ph: AnySource | None = None
+    doc: AnySource | None = None
+    temperature: AnySource | None = None
+    ca: AnySource | None = None
+    mg: AnySource | None = None
+    na: AnySource | None = None
+    k: AnySource | None = None
+    cl: AnySource | None = None
+    so4: AnySource | None = None
+    dic: AnySource | None = None
+    hardness: AnySource | None = None
+    alkalinity: AnySource | None = None
+    bicarbonate: AnySource | None = None
     tests: InputPath | None = None
 
     @model_validator(mode="after")
@@ -111,7 +107,7 @@ def _bind(key: str, spec: SourceSpec, opener: Opener) -> Binding:
     given = opener.open(spec, as_measured)
     if as_measured is KELVIN:
         given = replace(given, offset=-ZERO_CELSIUS)
-    if kind_of(spec) == "samples" and quantity.unit and not given.source.about.unit:
+    if isinstance(spec, TableSpec) and quantity.unit and not given.source.about.unit:
         raise InputError(
             f"{spec.path}: gives no unit for {quantity.title}, and labs report it in several. "
             f'State it in the header, or add unit = "{quantity.unit}" to water.{key}.'
@@ -131,7 +127,7 @@ def _estimates(layers: dict[str, str], estimator: Estimator) -> tuple[list[Formu
             layers[key] = layer.name
             notes.append(
                 warning(
-                    "water_estimated",
+                    "water_layer_estimated",
                     "where not given, {what} in the water is estimated {how}.",
                     what=TITLES[key],
                     how=estimator.method(key),
