@@ -1,26 +1,15 @@
 """Look-up tables: a value for each class of a map."""
 
 import math
-import re
 from pathlib import Path
 
 from soilrisk.errors import InputError
+from soilrisk.geo.class_keys import class_key
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters import attribute_table, is_raster
 from soilrisk.geo.tables import Table, read_table
 from soilrisk.geo.tables.column import Cures
-
-_WHOLE_NUMBER = re.compile(r"([-+]?\d{1,18})(?:[.,]0+)?", re.ASCII)
-
-
-def class_key(name: object) -> str:
-    """One spelling for a whole number, however it was stored. Codes keep their letter case.
-
-    >>> class_key(2), class_key("2.0"), class_key("02"), class_key(" Hn21")
-    ('2', '2', '2', 'Hn21')
-    """
-    text = str(name).strip()
-    return str(int(whole[1])) if (whole := _WHOLE_NUMBER.fullmatch(text)) else text
+from soilrisk.notes import warning
 
 
 def read_lookup(
@@ -59,5 +48,7 @@ def read_lookup(
             )
     if not lookup:
         raise InputError(f"{path}: no class has a value of {quantity.title}. Fill them in.")
-    assumed = [] if key else [f"{path}: classes taken from the first column, {classes!r}."]
-    return lookup, header, [*assumed, *table.notes]
+    assumed = warning(
+        "lookup_key_assumed", "classes taken from the first column, {column}.", column=repr(classes)
+    )
+    return lookup, header, [*([] if key else [assumed.at(path)]), *table.notes]

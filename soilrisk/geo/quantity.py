@@ -12,6 +12,7 @@ import numpy as np
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.units import WET_BASIS, plain_unit
+from soilrisk.notes import Note, choice, warning
 
 MARKERS = (999, 999.9, 9999, 9999.9, 32767, 65535, 99999, 999999)  # usual ones for no data
 _FEWEST_IN_A_SPIKE = 5
@@ -31,6 +32,7 @@ class Quantity:
     harmless: tuple[str, ...] = ()  # words that may stand beside its name: "Cd total"
     akin: tuple[str, ...] = ()  # names of what may stand in for it, if the user says so: "LOI"
     typical: float | None = None  # a usual value in clean soil
+    rivals: tuple[str, ...] = ()  # names of other substances, whose maps could be taken for its own
     # Given a table, this quantity and the user's `column`: the table with only its own rows.
     own_rows: Callable[..., Any] | None = None
 
@@ -141,7 +143,7 @@ def check_markers(
     nodata_given: bool,
     zero_is_measured: bool = False,
     what: str = "cells",
-) -> list[str]:
+) -> list[Note]:
     """Refuses a marker for no data that poses as a value, and gives a note on many zeros."""
     if not nodata_given and (marker := survey.suspect()):
         raise InputError(
@@ -151,7 +153,14 @@ def check_markers(
         )
     if zero_is_measured or survey.zeros <= _MANY_ZEROS * survey.known:
         return []
-    return [
-        f"{origin}: {100 * survey.zeros / survey.known:.0f} % of its {what} are 0, and are taken "
-        "as measured. If 0 stands for no data, add nodata = 0."
-    ]
+    share = round(100 * survey.zeros / survey.known)
+    note = (
+        warning(
+            "many_zeros", "{share} % of its cells are 0, and are taken as measured.", share=share
+        )
+        if what == "cells"
+        else warning(
+            "many_zeros", "{share} % of its values are 0, and are taken as measured.", share=share
+        )
+    )
+    return [note.at(origin).offering(choice("0 stands for no data", {"nodata": 0}))]

@@ -10,6 +10,7 @@ from pyproj import CRS
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
+from soilrisk.geo.class_keys import class_key
 from soilrisk.geo.crs import (
     crs_name,
     full_turn,
@@ -21,7 +22,6 @@ from soilrisk.geo.crs import (
     transform_points,
 )
 from soilrisk.geo.grid import Bounds
-from soilrisk.geo.lookup import class_key
 from soilrisk.geo.polygons.shapes import (
     Polygons,
     as_text,

@@ -10,13 +10,13 @@ import shapely
 
 from soilrisk.arrays import Array
 from soilrisk.errors import MOST_NAMES_LISTED, InputError
+from soilrisk.geo.class_keys import class_key
 from soilrisk.geo.crs import crs_name, spanned
 from soilrisk.geo.grid import Grid, Tile
-from soilrisk.geo.lookup import class_key
+from soilrisk.geo.labels import Label, choose_unit, ph_methods
 from soilrisk.geo.polygons.outlines import Outlines, last_polygon, union
 from soilrisk.geo.polygons.shapes import Polygons
 from soilrisk.geo.quantity import Quantity
-from soilrisk.geo.rasters.labels import Label, choose_unit, ph_methods
 from soilrisk.geo.source import About, Source
 from soilrisk.geo.tables.headers import mentions
 from soilrisk.lists import few_of
@@ -144,7 +144,8 @@ def open_polygon_attribute(
     )
     labels, notes = [Label(polygons.path, "layer", polygons.layer, not is_about_it)], list[str]()
     if unit is None and table.unit(header) is None:
-        unit, notes = choose_unit(polygons.path, [labels], quantity, None)
+        unit, on_unit = choose_unit(polygons.path, [labels], quantity, None)
+        notes += on_unit
     values = table.quantity(quantity, column=header, unit=unit, scale=scale, nodata=nodata)
     if mosaic.all_unknown(values):
         raise InputError(

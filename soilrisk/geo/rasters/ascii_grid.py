@@ -1,11 +1,11 @@
-"""ASCII grids of ESRI and Surfer. GDAL reads NA as 0, and shears rows that have surplus values."""
+"""ASCII grids of ESRI, Surfer and GRASS. GDAL reads NA as 0, and shears rows that are too long."""
 
 import codecs
 import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +21,11 @@ from soilrisk.geo.rasters.band import Box
 
 _KEY = rb"ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata(?:_value)?|byteorder"
 _ENTRY = re.compile(rb"(?:%s)?\s*(%s)[ \t]+(\S+)" % (codecs.BOM_UTF8, _KEY), re.IGNORECASE)
+_GRASS_KEY = rb"north|south|east|west|rows|cols|null|type|multiplier|proj|zone"
+_GRASS_ENTRY = re.compile(
+    rb"(?:%s)?\s*(%s)[ \t]*:[ \t]*(\S+)" % (codecs.BOM_UTF8, _GRASS_KEY), re.IGNORECASE
+)
+_ANGLE = re.compile(rb"(\d{1,3}(?::\d\d?){0,2}(?:\.\d+)?)([NESW])", re.IGNORECASE)  # "52:30N"
 _SURFER = re.compile(rb"DSAA" + rb"\s+(\S+)" * 8)  # columns, rows, and the ranges of x, y and z
 _SURFER_BLANK = 1.70141e38
 # As R, GRASS, Python, Excel and Microsoft's C library write them.
@@ -40,6 +45,8 @@ class AsciiGrid:
     nodata: float  # NaN if the header names no number
     start: int  # the byte at which the values begin
     is_surfer: bool = False  # its rows run from south to north, in lines of ten values
+    scale: float = 1.0
+    null: bytes | None = None  # GRASS's own word for an unknown cell
 
     def read(self, box: Box, dtype: np.dtype) -> Array:
         offsets, counts = self._index
@@ -101,23 +108,30 @@ class AsciiGrid:
         try:
             return np.array(cells, float)
         except ValueError:
-            numbers = {cell: _number(cell, self.path) for cell in dict.fromkeys(cells)}
+            numbers = {
+                cell: math.nan if cell == self.null else _number(cell, self.path)
+                for cell in dict.fromkeys(cells)
+            }
             return np.array([numbers[cell] for cell in cells])
 
 
 def is_ascii_grid(head: bytes) -> bool:
     """Whether a file that begins so is an ASCII grid."""
-    return head.startswith(b"DSAA") or "ncols" in _entries(head)[0]
+    is_grass = {"north", "cols"} <= _entries(head, _GRASS_ENTRY)[0].keys()
+    return is_grass or head.startswith(b"DSAA") or "ncols" in _entries(head, _ENTRY)[0]
 
 
 def read_ascii_grid(path: Path) -> AsciiGrid:
     """The grid as its header describes it. The values are counted when they are first read."""
     with _opened(path) as file:
         head = file.read(_HEADER_BYTES)
-    if surfer := _SURFER.match(head):
+    grass, start = _entries(head, _GRASS_ENTRY)
+    if grass:
+        numbers = _grass_numbers(grass, path)
+    elif surfer := _SURFER.match(head):
         numbers, start = _surfer_numbers(surfer, path), surfer.end()
     else:
-        entries, start = _entries(head)
+        entries, start = _entries(head, _ENTRY)
         numbers = {key: _number(text, path) for key, text in entries.items() if key != "byteorder"}
 
     def number(*keys: str) -> float:
@@ -138,7 +152,14 @@ def read_ascii_grid(path: Path) -> AsciiGrid:
     transform = Affine(across, 0, west, 0, -down, south + height * down)
     nodata = numbers.get("nodata_value", numbers.get("nodata", math.nan))
     grid = AsciiGrid(
-        path.absolute(), (height, width), tuple(transform)[:6], nodata, start, bool(surfer)
+        path.absolute(),
+        (height, width),
+        tuple(transform)[:6],
+        nodata,
+        start,
+        is_surfer=bool(_SURFER.match(head)),
+        scale=numbers.get("multiplier", 1.0),
+        null=grass.get("null"),
     )
     if 2 * height * width > (size := path.stat().st_size - start):
         raise grid._mismatch(f"room for only {size // 2:,}")
@@ -164,10 +185,39 @@ def _surfer_numbers(header: re.Match[bytes], path: Path) -> dict[str, float]:
     }
 
 
-def _entries(head: bytes) -> tuple[dict[str, bytes], int]:
+def _grass_numbers(entries: dict[str, bytes], path: Path) -> dict[str, float]:
+    """GRASS's header under ESRI's keys. It gives the outer edges of the cells."""
+    keys = "north", "south", "east", "west", "rows", "cols"
+    if missing := [key for key in keys if key not in entries]:
+        raise InputError(f"{path}: its header has no number for {missing[0]}. {_CURE}")
+    north, south, east, west, rows, columns = (_coordinate(entries[key], path) for key in keys)
+    if east <= west and _ANGLE.fullmatch(entries["east"]):  # across 180°
+        east += 360
+    numbers = {
+        "ncols": columns,
+        "nrows": rows,
+        "xllcorner": west,
+        "yllcorner": south,
+        "dx": (east - west) / max(columns, 1),
+        "dy": (north - south) / max(rows, 1),
+        "multiplier": _number(entries.get("multiplier", b"1"), path),
+    }
+    with suppress(KeyError, ValueError):  # it may be a word
+        numbers["nodata"] = float(entries["null"])
+    return numbers
+
+
+def _coordinate(text: bytes, path: Path) -> float:
+    if not (angle := _ANGLE.fullmatch(text)):
+        return _number(text, path)
+    degrees = sum(float(part) / 60**place for place, part in enumerate(angle[1].split(b":")))
+    return -degrees if angle[2].upper() in b"SW" else degrees
+
+
+def _entries(head: bytes, pattern: re.Pattern[bytes]) -> tuple[dict[str, bytes], int]:
     """The header's values by key, and the byte at which it ends."""
     entries, end = {}, 0
-    while entry := _ENTRY.match(head, end):
+    while entry := pattern.match(head, end):
         entries[entry[1].decode().lower().replace("centre", "center")] = entry[2]
         end = entry.end()
     return entries, end

@@ -16,7 +16,8 @@ from pyproj import CRS
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.rasters.labels import Label
+from soilrisk.geo.labels import Label
+from soilrisk.notes import Note
 
 T = TypeVar("T")
 
@@ -84,6 +85,8 @@ class Description:
     classes: str | None = None  # what shows that its values are classes: "a palette" …
     metres_per_unit: float | None = None  # of `transform`, if stated apart from the CRS
     in_degrees: bool = False  # likewise
+    is_picture: bool = False  # the band is one of its colours
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.errors import MOST_NAMES_LISTED, InputError, first_few
+from soilrisk.errors import MOST_NAMES_LISTED, InputError
 from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.rasters.header import read_header
 from soilrisk.geo.rasters.placement import Aligned, Resampled, extents, place
 from soilrisk.geo.source import About
+from soilrisk.notes import phrase, warning
+from soilrisk.text import Text, joined, numerals, verbatim
 
 MAX_CLASSES = 100_000
+_AREA = verbatim("{name} ({area} ha)")
 
 
 @dataclass(frozen=True)
@@ -63,10 +66,12 @@ def open_class_raster(
             f"{path}: none of its classes is in the look-up table. Add them: {_listed(unknown)}."
         )
     if unknown:
-        notes.append(
-            f"{path.name}: classes without a value in the look-up table are unknown: "
-            f"{_listed(unknown)}."
+        note = warning(
+            "unknown_classes",
+            "classes without a value in the look-up table are unknown: {classes}.",
+            classes=_listed(unknown),
         )
+        notes.append(note.at(path.name))
     values = np.array([by_code[code] for code in codes], np.float32)
     about = About(
         "class raster",
@@ -113,7 +118,12 @@ def _hectares_by_class(path: Path, stored: Aligned | Resampled, grid: Grid) -> d
     return hectares
 
 
-def _listed(hectares: Mapping[str, float]) -> str:
+def _listed(hectares: Mapping[str, float]) -> Text:
     """The classes with their areas, for a message. The largest come first."""
     names = sorted(hectares, key=lambda name: -hectares[name])
-    return first_few([f"{name} ({hectares[name]:,.2f} ha)" for name in names], MOST_NAMES_LISTED)
+    areas = (
+        _AREA.format(name=name, area=numerals(f"{hectares[name]:,.2f}"))
+        for name in names[:MOST_NAMES_LISTED]
+    )
+    shown, rest = joined(areas, ", "), len(names) - MOST_NAMES_LISTED
+    return phrase("{some} and {count} more", some=shown, count=rest) if rest > 0 else shown

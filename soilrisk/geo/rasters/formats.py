@@ -12,8 +12,9 @@ from typing import Literal, NamedTuple
 from xml.etree import ElementTree
 
 import rasterio
+import rasterio.shutil
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
-from rasterio.io import DatasetReader
+from rasterio.io import DatasetReader, MemoryFile
 
 from soilrisk.errors import InputError
 from soilrisk.geo.rasters.ascii_grid import is_ascii_grid
@@ -61,6 +62,8 @@ class Member(NamedTuple):
     band: int
     is_rescaled: bool  # the mosaic changes its values, so its own scale and unit do not hold
     box: Box | None  # the mosaic's cells that it covers; None for all
+    skipped: float | None  # the value that the mosaic does not take over from it
+    fills_with_zero: bool  # the mosaic has no nodata value to put in the place of that one
 
 
 def is_raster(path: str | Path, layer: str | None = None) -> bool:
@@ -167,6 +170,14 @@ def inspected(path: Path, table: str | None = None) -> Iterator[DatasetReader]:
                 yield dataset
 
 
+def as_xml(dataset: DatasetReader) -> ElementTree.Element:
+    """The raster as a VRT. Only so does rasterio show its table, and text that is not UTF-8."""
+    with MemoryFile(ext="vrt") as memory:
+        rasterio.shutil.copy(dataset, memory.name, driver="VRT")
+        text = re.sub(r"[\x00-\x08\x0b-\x1f]", " ", memory.read().decode("utf-8", "replace"))
+    return ElementTree.fromstring(text)
+
+
 def local_files(path: Path) -> tuple[Path, ...]:
     """Every file that makes up the raster. Refuses one that needs more than local files."""
     checked: dict[Path, list[Path]] = {}
@@ -217,6 +228,7 @@ def members(vrt: Path, band: int | None = None) -> list[Member]:
         root = [child for child in root if _name(child.tag) == "vrtrasterband"][band - 1]
         root[:] = [child for child in root if _name(child.tag) not in ("overview", "maskband")]
     is_derived = any(_name(child.tag) == "pixelfunctiontype" for child in root)
+    fills_with_zero = not any(_name(child.tag) == "nodatavalue" for child in root)
     for element in root.iter():
         # To GDAL, case makes no difference, and an attribute is as good as a child.
         parts = {_name(child.tag): child.text or "" for child in element}
@@ -238,8 +250,16 @@ def members(vrt: Path, band: int | None = None) -> list[Member]:
                 if key in parts
             )
             index = int(number) if number.isdecimal() else 1
-            found.append(Member(file, index, is_rescaled, _covered(element)))
+            box, skipped = _covered(element), _skipped(element.tag, parts)
+            found.append(Member(file, index, is_rescaled, box, skipped, fills_with_zero))
     return found
+
+
+def _skipped(kind: str, parts: dict[str, str]) -> float | None:
+    try:
+        return None if _name(kind) == "simplesource" else float(parts["nodata"])
+    except (KeyError, ValueError):
+        return None
 
 
 def _covered(source: ElementTree.Element) -> Box | None:

@@ -8,15 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Grid, Tile
+from soilrisk.geo.labels import check_not_carbon, check_substance, choose_unit, ph_methods
 from soilrisk.geo.quantity import MARKERS, Quantity, Survey, check_markers
 from soilrisk.geo.rasters.band import HUGE, Band, Description, without_huge
-from soilrisk.geo.rasters.header import read_header
-from soilrisk.geo.rasters.labels import check_not_carbon, choose_unit, ph_methods
+from soilrisk.geo.rasters.gdal import refuse_picture
+from soilrisk.geo.rasters.header import Header, read_header
 from soilrisk.geo.rasters.placement import Aligned, Resampled, extents, place
 from soilrisk.geo.source import About
+from soilrisk.notes import Note, routine, warning
 
 _BYTE_MARKERS = (255,)
 
@@ -53,10 +55,7 @@ def open_raster(
     """
     path = Path(path)
     header = read_header(path, band, layer, crs, nodata, data)
-    if header.stated.classes and scale is None and unit is None:
-        _refuse_classes(path, header.stated.classes)
-    may_be_carbon = quantity.name == "organic_matter" and scale is None
-    doubts = check_not_carbon(path, header.stated.labels) if may_be_carbon else []
+    doubts = _check_subject(path, header, quantity, scale, unit)
     scale, scale_notes = _choose_scale(path, header.stated, scale)
     unit, unit_notes = choose_unit(path, [header.stated.labels, *header.parts], quantity, unit)
     factor = quantity.factor(unit, str(path))
@@ -74,7 +73,10 @@ def open_raster(
         survey, str(path), nodata_given=nodata is not None, zero_is_measured=quantity.lowest < 0
     )
     if survey.huge:
-        marker_notes.append(f"{path.name}: {survey.huge:,} infinite or huge values are no data.")
+        huge = warning(
+            "huge_values", "{count} infinite or huge values are no data.", count=survey.huge
+        )
+        marker_notes.append(huge.at(path.name))
     floor = None
     if offset and "int" in header.band.dtype and 0 < quantity.lowest - low < 0.51 * abs(gain):
         low = floor = quantity.lowest
@@ -95,6 +97,31 @@ def open_raster(
     return Raster(stored, gain, offset, about, floor)
 
 
+def _check_subject(
+    path: Path, header: Header, quantity: Quantity, scale: float | None, unit: str | None
+) -> list[Note]:
+    """Refuses a raster that seems to show something else, unless the user vouches for it."""
+    stated, notes = header.stated, []
+    if scale is None and unit is None:
+        if stated.classes:
+            _refuse_classes(path, stated.classes)
+        if stated.is_picture:
+            refuse_picture(path)
+    if stated.is_picture:
+        notes.append(
+            warning("perhaps_picture", "read as values, though it is stored as a picture.").at(
+                path.name
+            )
+        )
+    if quantity.name == "organic_matter" and scale is None:
+        notes += check_not_carbon(path, stated.labels, stated.scale)
+    for labels in (stated.labels, *header.parts):
+        notes += check_substance(
+            path, labels, quantity, stated.scale, is_confirmed=scale is not None
+        )
+    return notes
+
+
 def _converted(stored: Array, gain: float, offset: float) -> Array:
     if gain != 1 or offset:
         stored = stored * np.float64(gain) + offset  # in double, so that 65 × 0.1 is 6.5
@@ -102,25 +129,45 @@ def _converted(stored: Array, gain: float, offset: float) -> Array:
         return stored.astype(np.float32, copy=False)
 
 
-def _choose_scale(path: Path, stated: Description, given: float | None) -> tuple[float, list[str]]:
+def _choose_scale(path: Path, stated: Description, given: float | None) -> tuple[float, list[Note]]:
     scale = stated.scale if given is None else given
     if scale == 0 or not math.isfinite(scale):
         raise InputError(f"{path}: a scale of {scale:g} leaves no values. Set scale, as in 0.1.")
-    notes: list[str] = []
+    notes: list[Note] = []
     hint = next((label for label in stated.labels if label.states_scale), None)
     if hint and given is None and (scale, stated.offset) == (1, 0):
-        doubt = f"{hint} speaks of a scale. Set scale, to 1 if the values are as they are meant."
         # Unpacking gives floats, and leaves the tags behind.
         if hint.kind == "name" or "int" in stated.dtype:
-            raise InputError(f"{path}: {doubt}")
-        notes.append(f"{path.name}: read as stored, but {doubt}")
+            raise InputError(
+                f"{path}: {hint} speaks of a scale. Set scale, to 1 if the values are as they are "
+                "meant."
+            )
+        notes.append(
+            warning(
+                "perhaps_scaled",
+                "read as stored, but {label} speaks of a scale. Set scale, to 1 if the values are "
+                "as they are meant.",
+                label=hint.cited,
+            )
+        )
     if given is None and scale != 1:
-        notes.append(Routine(f"{path.name}: multiplied by {scale:g}, the file's own scale."))
+        notes.append(
+            routine("own_scale", "multiplied by {scale}, the file's own scale.", scale=scale)
+        )
     elif stated.scale != 1 and not math.isclose(scale, stated.scale, rel_tol=1e-6):
-        notes.append(f"{path.name}: multiplied by {scale:g}, not by its own {stated.scale:g}.")
+        notes.append(
+            warning(
+                "scale_overruled",
+                "multiplied by {scale}, not by its own {own}.",
+                scale=scale,
+                own=stated.scale,
+            )
+        )
     if stated.offset:
-        notes.append(Routine(f"{path.name}: {stated.offset:g} added, the file's own offset."))
-    return scale, notes
+        notes.append(
+            routine("own_offset", "{offset} added, the file's own offset.", offset=stated.offset)
+        )
+    return scale, [note.at(path.name) for note in notes]
 
 
 def _refuse_classes(path: Path, sign: str) -> None:

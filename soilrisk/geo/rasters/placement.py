@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.crs import (
     crs_name,
     full_turn,
@@ -25,6 +25,8 @@ from soilrisk.geo.crs import (
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.rasters.band import Band, Box
 from soilrisk.geo.rasters.header import Header
+from soilrisk.notes import Note, phrase, routine, warning
+from soilrisk.text import numerals
 
 SNAP = 1e-3  # of a raster's cell: edges closer than this are one edge
 _LATTICE = 33  # points along a block's side that are transformed exactly
@@ -178,7 +180,7 @@ def _stretch(lattice: Array, shares: Array) -> Array:
     return lattice[index] + np.diff(lattice, axis=0)[index] * weight[:, None]
 
 
-def place(header: Header, grid: Grid, *, classes: bool) -> tuple[Aligned | Resampled, list[str]]:
+def place(header: Header, grid: Grid, *, classes: bool) -> tuple[Aligned | Resampled, list[Note]]:
     """The reader of the raster on `grid`, and notes on what that does."""
     band = header.band
     steps = np.linspace(0, 1, 129)
@@ -194,24 +196,45 @@ def place(header: Header, grid: Grid, *, classes: bool) -> tuple[Aligned | Resam
     coarsening = _coarsening(band, grid, rows, cols)
     reader: Resampled
     if parallel and not classes:
-        reader, method = Averaged(band, _block_size(coarsening)), "the mean by area"
+        reader, method = Averaged(band, _block_size(coarsening)), phrase("the mean by area")
     elif coarsening < 1.2:
-        reader, method = Probed(band, _block_size(1), 1, classes), "the value at each centre"
+        reader, method = (
+            Probed(band, _block_size(1), 1, classes),
+            phrase("the value at each centre"),
+        )
     else:
         points = math.ceil(2 * coarsening - SNAP)
         reader = Probed(band, _block_size(points), points, classes)
-        method = "the commonest class" if classes else "the mean"
-    cells = f"cells of {math.sqrt(abs(band.transform.determinant)):.4g}"
-    cells += f" in {crs_name(band.crs)}" if warped else ""
-    notes: list[str] = [
-        Routine(f"{band.path.name}: resampled from {cells} to the grid, taking {method}.")
-    ]
+        method = phrase("the commonest class") if classes else phrase("the mean")
+    size = numerals(f"{math.sqrt(abs(band.transform.determinant)):.4g}")
+    if warped:
+        notes = [
+            routine(
+                "raster_warped",
+                "resampled from cells of {size} in {crs} to the grid, taking {method}.",
+                size=size,
+                crs=crs_name(band.crs),
+                method=method,
+            )
+        ]
+    else:
+        notes = [
+            routine(
+                "raster_resampled",
+                "resampled from cells of {size} to the grid, taking {method}.",
+                size=size,
+                method=method,
+            )
+        ]
     if warped and lacks_datum_shift(band.crs, grid.crs):
         notes.append(
-            f"{band.path.name}: no datum shift is known from its coordinate system to the grid's, "
-            "so it may lie some hundred metres off. Set crs to its EPSG code."
+            warning(
+                "no_datum_shift",
+                "no datum shift is known from its coordinate system to the grid's, so it may lie "
+                "some hundred metres off. Set crs to its EPSG code.",
+            )
         )
-    return reader, notes
+    return reader, [note.at(band.path.name) for note in notes]
 
 
 def extents(header: Header, grid: Grid) -> str:

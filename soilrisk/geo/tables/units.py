@@ -111,7 +111,7 @@ def check_range(
 
 def check_stored(
     quantity: Quantity, stored: Array, nodata_given: bool, origin: str, cures: Cures
-) -> list[str]:
+) -> Sequence[str]:
     """Refuses a number that stands for no data, and gives a note on many zeros."""
     if cures.has_keys:
         return check_markers(

@@ -6,8 +6,8 @@ from dataclasses import replace
 from numbers import Real
 
 from soilrisk.errors import InputError
+from soilrisk.geo.labels import WATER_AS_METHOD
 from soilrisk.geo.quantity import Quantity
-from soilrisk.geo.rasters.labels import WATER_AS_METHOD
 from soilrisk.geo.tables.headers import key, spaced
 from soilrisk.models.receptor import Receptor
 from soilrisk.models.soil import PH_FROM_KCL, PROPERTIES, Property
@@ -48,6 +48,10 @@ _CARBON = (
     "organische koolstof", "organisch koolstof", "koolstof organisch", "oc", "soc", "toc", "c-org",
     "carbone organique", "carbono orgánico",
 )  # fmt: skip
+_SUBSTANCE_NAMES = (
+    *(each for name, substance in PUBLISHED.items() for each in (name, *substance.names)),
+    "fe", "iron", "ijzer", "aluminium", "aluminum", "uranium",  # often mapped, but not assessed
+)  # fmt: skip
 
 
 def content_quantity(name: str, substance: Substance) -> Quantity:
@@ -63,6 +67,7 @@ def content_quantity(name: str, substance: Substance) -> Quantity:
         logarithmic=True,
         harmless=(*_HARMLESS, *_BESIDE_CONTENT),
         typical=substance.typical,
+        rivals=tuple(each for each in _SUBSTANCE_NAMES if each not in (name, *substance.names)),
     )
 
 

@@ -10,7 +10,7 @@ from pydantic import model_validator
 from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map import open_soil_map
 from soilrisk.geo.dutch_soil_map.profiles import PROPERTIES as MAPPED
-from soilrisk.geo.rasters.labels import Label, ph_methods
+from soilrisk.geo.labels import Label, ph_methods
 from soilrisk.geo.source import About, Constant
 from soilrisk.layers.inputs.binding import Binding, Input, Opener
 from soilrisk.layers.inputs.quantities import QUANTITIES, ph_method

@@ -17,6 +17,8 @@ from tests.support.rasters import rd_grid, read_in_tiles, write_raster, write_vr
 CD, GRID = QUANTITIES["cd"], rd_grid(3, 2)
 HEADER = "ncols 3\nnrows 2\nxllcorner 150000\nyllcorner 399980\ncellsize 10\nNODATA_value -9999\n"
 SURFER = "DSAA\n3 2\n150005 150025\n399985 399995\n1 6\n"
+GRASS = "north: 400000\nsouth: 399980\neast: 150030\nwest: 150000\nrows: 2\ncols: 3\n"
+GRASS_IN_DEGREES = "north: 0:30N\nsouth: 0:30S\neast: 179:15W\nwest: 179:15:00E\nrows: 2\ncols: 3\n"
 BODY = "1 2 3\n4 5.5 -9999\n"
 EXPECTED = [[1, 2, 3], [4, 5.5, nan]]
 
@@ -45,6 +47,9 @@ def test_a_word_is_unknown_and_not_zero(tmp_path, word):
         (HEADER + BODY).replace(" ", "\t").replace("\n", "\r"),
         HEADER + BODY.replace(".", ","),
         SURFER + "4 5.5 1.70141e+038\n\n1 2 3\n",
+        GRASS + "1 2 3\n4 5.5 *\n",
+        GRASS.replace(": ", ":") + "null: -9999\ntype: float\n" + BODY,
+        GRASS + "null: x\nmultiplier: 0.5\n2 4 6\n8 11 x",
         SURFER + "4 5.5\nNA 1\n2 3",
         HEADER + "1 2 3 4\n5.5 -9999.0",
         HEADER + "1 2\n3\n4 55e-1\n-9999",
@@ -61,6 +66,8 @@ def test_every_dialect_gives_the_same_grid(tmp_path, text):
     ("text", "message"),
     [
         (HEADER + BODY + "7", "2 rows of 3 values, but it has more values"),
+        (GRASS.replace("south: 399980\n", "") + BODY, "no number for south"),
+        (GRASS + BODY + "7", "more values"),
         (SURFER + BODY + "7", "more values"),
         (HEADER + "1.0 2.0 3.0\n4.0 5.0", "only 5 values"),
         (HEADER + "1 2\n3 4\n5 6", "3 rows of 2"),
@@ -74,6 +81,11 @@ def test_every_dialect_gives_the_same_grid(tmp_path, text):
 def test_values_that_do_not_fit_the_header_stop(tmp_path, text, message):
     with pytest.raises(InputError, match=rf"cd\.asc: .*{message}"):
         read(tmp_path, text)
+
+
+def test_grass_gives_degrees_with_minutes_and_a_hemisphere(tmp_path):
+    (tmp_path / "cd.txt").write_text(GRASS_IN_DEGREES + BODY, "ascii")
+    assert raster_grid(tmp_path / "cd.txt", crs=4326).bounds == (179.25, -0.5, 180.75, 0.5)
 
 
 def test_a_long_row_beside_a_short_one_stops(tmp_path):
@@ -108,7 +120,10 @@ EDITS = st.tuples(st.integers(0, len(HEADER + BODY)), st.integers(0, 8), PIECES 
 
 
 @settings(max_examples=400)
-@given(st.sampled_from([HEADER, SURFER]), st.lists(EDITS, min_size=1, max_size=3))
+@given(
+    st.sampled_from([HEADER, SURFER, GRASS, GRASS_IN_DEGREES]),
+    st.lists(EDITS, min_size=1, max_size=3),
+)
 def test_a_mangled_grid_gives_its_cells_or_an_input_error(tmp_path_factory, header, edits):
     text = (header + BODY).encode()
     for at, length, piece in edits:

@@ -270,3 +270,39 @@ def test_organic_carbon_is_not_taken_for_organic_matter(tif):
         value(path, "organic_matter")
     assert value(path, "organic_carbon") == value(path, "organic_matter", scale=1) == 4
     assert value(tif(value=4, descriptions=["Organic matter, from SOC"]), "organic_matter") == 4
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["zn", "Zinc (mg/kg)", "topsoil_pb_2020", "ZnTotal", "as", "Total As in soil", "Fe", "BaP"],
+)
+def test_a_band_named_for_another_substance_stops_until_it_is_confirmed(tif, name):
+    path = tif(descriptions=[name], scales=[0.5])
+    for each in (path, write_vrt(path.with_name("a.vrt"), path.name)):
+        with pytest.raises(InputError, match=r"given as cadmium.*another substance.*scale = 0\.5"):
+            value(each, unit="mg/kg")
+    source = open_raster(path, QUANTITIES["cd"], GRID, scale=0.5)
+    assert source.read(GRID.whole)[0, 0] == 200
+    assert [note.code for note in source.about.notes] == ["perhaps_other_substance"]
+
+
+@pytest.mark.parametrize(
+    "name", ["Cd, from zinc", "content as predicted", "se", "v", "mean_V2", "co-kriged", "Band 1"]
+)
+def test_words_that_only_look_like_another_substance_pass(tif, name):
+    assert open_raster(tif(descriptions=[name]), QUANTITIES["cd"], GRID).about.notes == ()
+
+
+@pytest.mark.parametrize("bands", [3, 4])
+def test_a_picture_stops(tif, bands):
+    path = tif(value=200, bands=bands, dtype="uint8", photometric="RGB")
+    mosaic = write_vrt(path.with_name("a.vrt"), path.name)
+    for each, band in [(path, None), (path, 2), (mosaic, None)]:
+        with pytest.raises(InputError, match="is a picture"):
+            value(each, band=band)
+    assert value(path, band=2, unit="mg/kg") == 200
+
+
+def test_three_named_bands_of_bytes_are_no_picture(tif):
+    path = tif(value=20, bands=3, dtype="uint8", descriptions=["cd", "pb", "zn"])
+    assert value(path, band="cd") == 20

@@ -1,9 +1,13 @@
 import os
+import shutil
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import netCDF4
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from numpy import nan
 from numpy.testing import assert_array_equal
 from pyproj import CRS
@@ -12,6 +16,7 @@ from pytest import approx
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import transform_points
 from soilrisk.geo.rasters import open_raster, raster_grid
+from soilrisk.geo.rasters.netcdf import as_netcdf
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.rasters import RD_STRING, rd_grid, write_vrt
 
@@ -201,3 +206,71 @@ def test_of_two_grid_mappings_that_of_x_and_y_counts(nc):
     with netCDF4.Dataset(path, "a") as dataset:
         dataset.createVariable("wgs", "i4").crs_wkt = CRS(4326).to_wkt()
     assert raster_grid(path) == GRID
+
+
+@pytest.mark.parametrize(
+    "tags", [{"crs": "EPSG:28992"}, {"EPSG": 28992}, {"projection": RD_STRING}, RD]
+)
+def test_a_global_attribute_gives_the_crs_of_a_variable_without_one(nc, tags):
+    for mapping, code in [({}, 28992), ({"epsg": 32631}, 32631)]:
+        path = nc(YX, VALUES, mapping=mapping)
+        with netCDF4.Dataset(path, "a") as dataset:
+            dataset.setncatts(tags)
+        assert raster_grid(path).crs.to_epsg() == code
+
+
+def test_a_variable_named_for_another_metal_stops(nc):
+    with pytest.raises(InputError, match=r"the name 'zn' of a\.nc speaks of another substance"):
+        read(nc(YX, VALUES, name="zn"), layer="zn")
+
+
+def through_xarray(path, change=lambda array: array):
+    plain = shutil.copy(path, path.parents[1])  # on Windows, xarray cannot open the accent
+    with pytest.importorskip("xarray").open_dataset(plain) as dataset:
+        return read(path, data=as_netcdf(change(dataset["cd"].load()), path), crs=28992)
+
+
+@pytest.mark.parametrize("reader", [read, through_xarray])
+@pytest.mark.parametrize(
+    ("scale", "valid", "stored", "expected"),
+    [
+        (0.01, np.int16([1, 32000]), [20, 0, 400], [0.2, nan, 4]),
+        (0.01, np.float32([1, 32000]), [20, 0, 400], [0.2, nan, 4]),
+        (0.01, np.float32([1, 300]), [20, -1, 300], [0.2, nan, 3]),
+        (20.0, np.float32([0, 250]), [3, 251, 200], [60, nan, 4000]),
+        (0.01, np.float32([0, 1000]), [20, -1, 4000], [0.2, nan, 40]),
+        (0.01, np.float32([0.5, 30]), [20, 60, 4000], [nan, 0.6, nan]),
+    ],
+)
+def test_a_valid_range_is_packed_or_not_as_its_cells_show(
+    nc, reader, scale, valid, stored, expected
+):
+    path = nc(YX, [stored] * 2, "i2", scale_factor=scale, valid_range=valid, _FillValue=-1)
+    assert reader(path)[0].tolist() == approx(expected, nan_ok=True)
+
+
+def test_a_valid_range_that_took_a_guess_gets_a_note(nc):
+    path = nc(YX, [[3, 251, 200]] * 2, "i2", scale_factor=20.0, valid_range=np.float32([0, 250]))
+    assert "from 0 to 5000 were kept" in open_raster(path, CD, GRID).about.notes[0]
+
+
+def test_a_packed_range_does_not_hold_for_values_computed_from_it(nc):
+    path = nc(YX, 10 * VALUES, "i2", scale_factor=0.01, valid_range=np.int16([1, 32000]))
+    doubled = through_xarray(path, lambda array: (2 * array).assign_attrs(array.attrs))
+    assert doubled == approx(0.2 * VALUES)
+
+
+ATTRIBUTES = st.text("0123456789 ,.-e:EPSG", max_size=12) | st.lists(
+    st.floats(width=32) | st.integers(-300, 300), min_size=1, max_size=3
+)
+
+
+@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.sampled_from(["valid_range", "valid_min", "valid_max"]), ATTRIBUTES, ATTRIBUTES)
+def test_odd_attributes_leave_cells_as_they_are_or_unknown_or_stop(nc, key, limit, wording):
+    path = nc(YX, 2 * VALUES, "i2", mapping={}, scale_factor=0.5, **{key: limit})
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset.setncatts({"crs": wording, "false_easting": wording})
+    with suppress(InputError):
+        found = read(path, crs=28992)
+        assert ((found == VALUES) | np.isnan(found)).all()

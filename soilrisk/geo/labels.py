@@ -1,4 +1,4 @@
-"""What a map says of its values in words: their unit, and the method of a pH."""
+"""What a map says of its values in words: their substance and unit, and the method of a pH."""
 
 import re
 import unicodedata
@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.units import METRES, plain_words, units_in
+from soilrisk.notes import Note, phrase, routine, warning
+from soilrisk.text import Text, joined, translated, verbatim
 
 _UNIT_KEYS = re.compile(
     r"((data|value|band|z|measurement)[ _]?)?"
@@ -31,6 +33,18 @@ WATER_AS_METHOD = r"(?:water|eau)(?:extract|suspensi|(?![a-z]))"  # and not a "w
 _PH_METHOD = re.compile(
     rf"(kcl|cacl2|h2o(?!2))|(?<![a-z])ph[\W_]*(?:(?:measured )?in[\W_]*)?{WATER_AS_METHOD}"
 )
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_CAPITAL = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][a-z])(?=[A-Z])")
+# Spelled so, these are English, a standard error, a version, or a way to interpolate.
+_NO_SUBSTANCE = re.compile(r"(?<=\w )(as|be)(?= \w)|\b(se|SE|v|V(?= \d+$)|TIN|[cC]o(?= [kK]rig))\b")
+_KINDS = {
+    "unit": translated("the unit {text} of {file}"),
+    "name": translated("the name {text} of {file}"),
+    "file name": translated("the file name {text} of {file}"),
+    "layer": translated("the layer {text} of {file}"),
+    "remark": translated("the remark {text} of {file}"),
+    "tag": translated("the tag {text} of {file}"),
+}
 
 
 @dataclass(frozen=True)
@@ -41,7 +55,11 @@ class Label:
     is_shared: bool = False  # with other bands or variables, of which it may speak
 
     def __str__(self) -> str:
-        return f"the {self.kind} {self.text[:60]!r} of {self.file.name}"
+        return self.cited.en
+
+    @property
+    def cited(self) -> Text:
+        return _KINDS[self.kind].format(text=repr(self.text[:60]), file=self.file.name)
 
     @property
     def plain(self) -> str:
@@ -94,7 +112,7 @@ def is_coordinate_unit(unit: str) -> bool:
 
 def choose_unit(
     path: Path, parts: Sequence[Sequence[Label]], quantity: Quantity, given: str | None
-) -> tuple[str | None, list[str]]:
+) -> tuple[str | None, list[Note]]:
     """The unit of the values, and notes. `given` overrules the labels, which must else agree.
 
     `parts` has the labels of the raster itself, and then those of each file in its mosaic.
@@ -106,8 +124,13 @@ def choose_unit(
     if given is not None:
         factor = quantity.factor(given, str(path))
         others = [u for u in stated if not quantity.accepts(u) or quantity.factor(u, "") != factor]
-        said = " and ".join(others)
-        return given, [f"{path.name}: read as {given}, though it says {said}."] if others else []
+        note = warning(
+            "unit_overruled",
+            "read as {unit}, though it says {own}.",
+            unit=given,
+            own=joined(map(verbatim, others), ", "),
+        )
+        return given, [note.at(path.name)] if others else []
     doubts = _check_logarithm(path, [label for labels in parts for label in labels], quantity)
     by_factor = {quantity.factor(unit, str(path)): unit for unit in stated}
     if not by_factor:
@@ -130,29 +153,84 @@ def choose_unit(
             f"{path}: {stated[unit].file.name} is in {unit}, and other files of the mosaic state "
             f'no unit. If it holds for all, add unit = "{unit}".'
         )
-    note = f"{path.name}: converted from {unit}, by {stated[unit]}."
-    return unit, [Routine(note) if stated[unit].kind == "unit" else note, *doubts]
+    note = routine(
+        "unit_converted", "converted from {unit}, by {label}.", unit=unit, label=stated[unit].cited
+    )
+    severity = "routine" if stated[unit].kind == "unit" else "warning"
+    return unit, [note.but(severity=severity).at(path.name), *doubts]
 
 
-def _check_logarithm(path: Path, labels: list[Label], quantity: Quantity) -> list[str]:
+def _check_logarithm(path: Path, labels: list[Label], quantity: Quantity) -> list[Note]:
     """A name stops the run. Other text gets a note, for it may only tell how the map was made."""
     found = [label for label in labels if not label.is_shared and _LOGARITHM.search(label.words)]
-    cure = f'Give the values themselves, or if these are, say so with unit = "{quantity.unit}".'
-    if name := next((label for label in found if label.kind == "name"), None):
-        raise InputError(f"{path}: {name} speaks of a logarithm or root. {cure}")
-    return [f"{path.name}: {label} speaks of a logarithm or root. {cure}" for label in found[:1]]
+    if not found:
+        return []
+    label = next((label for label in found if label.kind == "name"), found[0])
+    note = warning(
+        "perhaps_logarithm",
+        "{label} speaks of a logarithm or root. Give the values themselves, or if these are, say "
+        'so with unit = "{unit}".',
+        label=label.cited,
+        unit=quantity.unit,
+    )
+    if label.kind == "name":
+        raise InputError(note.at(path))
+    return [note.at(path.name)]
 
 
-def check_not_carbon(path: Path, labels: Iterable[Label]) -> list[str]:
+def check_not_carbon(path: Path, labels: Iterable[Label], scale: float) -> list[Note]:
     """Organic carbon is 1.72 times less than organic matter. A file's name gets only a note."""
     own = [label for label in labels if label.kind in ("name", "file name") and not label.is_shared]
     found = [label for label in own if _CARBON.search(label.words)]
     if not found or any(_MATTER.search(label.words) for label in own if label.kind == "name"):
         return []
-    cure = "Give it as organic_carbon, or if it is organic matter after all, add scale = 1."
+    cure = phrase(
+        "Give it as organic_carbon, or if it is organic matter after all, add scale = {scale}.",
+        scale=f"{scale:g}",
+    )
     if name := next((label for label in found if label.kind == "name"), None):
         raise InputError(f"{path}: {name} speaks of organic carbon. {cure}")
-    return [f"{path.name}: read as organic matter, though its name speaks of carbon. {cure}"]
+    note = warning(
+        "perhaps_carbon",
+        "read as organic matter, though its name speaks of carbon. {cure}",
+        cure=cure,
+    )
+    return [note.at(path.name)]
+
+
+def check_substance(
+    path: Path, labels: Iterable[Label], quantity: Quantity, scale: float, *, is_confirmed: bool
+) -> list[Note]:
+    """Refuses a map that is named for another substance, unless it also names its own."""
+    names = [label for label in labels if label.kind in ("name", "unit") and not label.is_shared]
+    own = [label for label in names if _mentions(label, (quantity.name, *quantity.aliases))]
+    others = [label for label in names if label not in own and _mentions(label, quantity.rivals)]
+    if not others:
+        return []
+    if not (own or is_confirmed):
+        raise InputError(
+            f"{path}: is given as {quantity.title}, but {others[0]} speaks of another substance. "
+            f"Check path, band and layer. If it is {quantity.title} after all, say so with "
+            f"scale = {scale:g}."
+        )
+    note = warning(
+        "perhaps_other_substance",
+        "read as {quantity}, though {label} speaks of another substance.",
+        quantity=translated(quantity.title),
+        label=others[0].cited,
+    )
+    return [note.at(path.name)]
+
+
+def _mentions(label: Label, names: Iterable[str]) -> bool:
+    """Whether one of the names stands in the label as whole words."""
+    spellings = {label.text, _CAPITAL.sub(" ", label.text)}  # "BaP" is one word, "ZnTotal" two
+    words = " ; ".join(_NO_SUBSTANCE.sub("", _spaced(each)) for each in spellings).casefold()
+    return any(f" {_spaced(name).casefold()} " in f" {words} " for name in names)
+
+
+def _spaced(text: str) -> str:
+    return " ".join(_WORD.findall(unicodedata.normalize("NFKC", text)))
 
 
 def ph_methods(labels: Iterable[Label]) -> dict[str, str]:
