@@ -111,16 +111,17 @@ def check_range(
 
 def check_stored(
     quantity: Quantity, stored: Array, nodata_given: bool, origin: str, cures: Cures
-) -> Sequence[str]:
+) -> list[str]:
     """Refuses a number that stands for no data, and gives a note on many zeros."""
     if cures.has_keys:
-        return check_markers(
+        notes = check_markers(
             Survey.of(stored),
             origin,
             nodata_given=nodata_given,
             zero_is_measured=quantity.lowest < 0,
             what="values",
         )
+        return list(notes)
     # With no key by which to vouch for it, 999 has to be believed.
     if marker := Survey.of(stored, _PLAIN_MARKERS).suspect():
         raise InputError(

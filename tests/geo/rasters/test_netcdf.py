@@ -249,6 +249,12 @@ def test_a_valid_range_is_packed_or_not_as_its_cells_show(
     assert reader(path)[0].tolist() == approx(expected, nan_ok=True)
 
 
+def test_unsigned_bytes_keep_their_values_through_xarray(nc):
+    tags = {"_Unsigned": "true", "scale_factor": 0.1, "valid_range": np.int8([1, -6])}
+    path = nc(YX, [[0, -56, 20]] * 2, "i1", **tags)
+    assert_array_equal(through_xarray(path), [[nan, 20, 2]] * 2)
+
+
 def test_a_valid_range_that_took_a_guess_gets_a_note(nc):
     path = nc(YX, [[3, 251, 200]] * 2, "i2", scale_factor=20.0, valid_range=np.float32([0, 250]))
     assert "from 0 to 5000 were kept" in open_raster(path, CD, GRID).about.notes[0]

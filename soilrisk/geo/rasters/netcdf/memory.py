@@ -13,6 +13,7 @@ from soilrisk.geo.rasters.netcdf.files import LOCK
 
 _RANGE_KEYS = {"valid_range", "valid_min", "valid_max"}
 _PACKING_KEYS = "scale_factor", "add_offset", "_Unsigned"
+_STORABLE = {"bool": "uint8", "float16": "float32"}  # in place of types that netCDF lacks
 
 
 def as_netcdf(array: Any, path: Path) -> bytes:
@@ -75,7 +76,7 @@ def _packed(values: Array, encoding: dict[str, Any]) -> tuple[Array, Any] | None
 def _add_variable(
     dataset: netCDF4.Dataset, name: str, dims: Any, values: Array, tags: dict[str, Any]
 ) -> None:
-    values = values.astype(np.promote_types(values.dtype, "u1" if values.dtype != "f2" else "f4"))
+    values = values.astype(_STORABLE.get(values.dtype.name, values.dtype.name))
     dimensions, fill = tuple(map(str, dims)), tags.get("_FillValue")
     variable = dataset.createVariable(name, values.dtype, dimensions, fill_value=fill)
     variable.set_auto_maskandscale(False)
