@@ -2,7 +2,9 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
 from pathlib import PurePath
 from typing import Any, Literal, NamedTuple, Self
 
@@ -28,9 +30,7 @@ _NOUNS = {
     "spot": (translated("{count} spot"), translated("{count} spots")),
     "value": (translated("{count} value"), translated("{count} values")),
 }
-_AT = verbatim("{origin}: {words}")
 _CHOICE = translated("If {label}, add {keys}.")
-_EXAMPLE = translated("Add it, as in {keys}.")
 _UNDER = translated("{keys} under [{section}]")
 
 
@@ -51,7 +51,7 @@ class Note(str):
     severity: Severity
     cause: Text  # the words without the choices
     choices: tuple[Choice, ...] = ()
-    example: Settings | None = None  # shown in place of the choices, if these cannot be complete
+    example: Choice | None = None  # shown in place of choices that are many, or lack a number
     section: tuple[str | int, ...] = ()  # where in the assessment the keys go, if that is known
     text: Text
 
@@ -61,10 +61,14 @@ class Note(str):
 
     def at(self, origin: Field) -> Self:
         """The note, opened by the file or the column that it is about."""
-        return self.but(cause=_AT.format(origin=_words(origin), words=self.cause))
+        joint = ", " if self.cause.en.startswith("line ") else ": "
+        return self.but(cause=joined([_words(origin), self.cause], joint))
 
-    def offering(self, *choices: Choice, example: Settings | None = None) -> Self:
-        return self.but(choices=(*self.choices, *choices), example=example or self.example)
+    def offering(self, *choices: Choice) -> Self:
+        return self.but(choices=(*self.choices, *choices))
+
+    def suggesting(self, example: Choice) -> Self:
+        return self.but(example=example)
 
     def but(self, spelling: Spelling | None = None, **changes: Any) -> Self:
         """A note with these attributes changed, whose choices are spelled as keys or otherwise."""
@@ -87,9 +91,8 @@ class Note(str):
             section = ".".join(part for part in self.section if isinstance(part, str))
             return _UNDER.format(keys=spelled, section=section)
 
-        if self.example:
-            return [_EXAMPLE.format(keys=spelled)] if (spelled := keys(self.example)) else []
-        offered = ((choice.label, keys(choice.settings)) for choice in self.choices)
+        shown = [self.example] if self.example else self.choices
+        offered = ((choice.label, keys(choice.settings)) for choice in shown)
         return [_CHOICE.format(label=label, keys=spelled) for label, spelled in offered if spelled]
 
 
@@ -184,3 +187,44 @@ def listed(names: Iterable[str]) -> Text:
 
 def counted(count: int, noun: str) -> Text:
     return _NOUNS[noun][count != 1].format(count=_words(count))
+
+
+def as_flags(*flags: str) -> Spelling:
+    """For a command that has a flag for each of these keys, and takes no others.
+
+    >>> as_flags("where")({"where": {"Kind": ["a", "b"]}}), as_flags("where")({"unit": "%"})
+    ('--where "Kind=a" --where "Kind=b"', None)
+    """
+    return partial(_as_flags, flags)
+
+
+def _as_flags(flags: Collection[str], settings: Settings) -> str | None:
+    if not settings.keys() <= set(flags):
+        return None
+    arguments = []
+    for flag, value in settings.items():
+        texts = [str(value)]
+        if isinstance(value, Mapping):
+            lists = {key: v if isinstance(v, list) else [v] for key, v in value.items()}
+            texts = [f"{key}={each}" for key, values in lists.items() for each in values]
+        quoted = (text if re.fullmatch(r"\w[\w:-]*", text) else f'"{text}"' for text in texts)
+        arguments += [f"--{flag} {text}" for text in quoted]
+    return " ".join(arguments)
+
+
+def among_keys(*keys: str) -> Spelling:
+    """For an input that takes only these keys."""
+    return partial(_among_keys, keys)
+
+
+def _among_keys(keys: Collection[str], settings: Settings) -> str | None:
+    return as_keys(settings) if settings.keys() <= set(keys) else None
+
+
+@contextmanager
+def spelled(spelling: Spelling) -> Iterator[None]:
+    """Lets the questions that stop this block offer only what the user can give."""
+    try:
+        yield
+    except Unsettled as error:
+        raise type(error)(*(note.but(spelling) for note in error.notes)) from None

@@ -1,132 +1,164 @@
-"""Opening the file of a sample table: which sheet it is, and where its coordinates stand."""
+"""Opening the file of a sample table: its format, its sheet, and where its coordinates stand."""
 
 import contextlib
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import product
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
-from soilrisk.geo.samples import sikb
-from soilrisk.geo.samples.places import coordinate_pairs
-from soilrisk.geo.tables import Cures, Table
-from soilrisk.geo.tables.column import Cell, Column, as_text, is_missing
-from soilrisk.geo.tables.companions import UNIT_NAMES, first_named
-from soilrisk.geo.tables.headers import ELEMENTS, key, naming, spaced
-from soilrisk.geo.tables.long import measures
-from soilrisk.geo.tables.reader import layer_names, open_table
-from soilrisk.geo.tables.sheets import SeveralLayers
-from soilrisk.notes import listed
+from soilrisk.geo.samples.ags import is_ags, read_ags
+from soilrisk.geo.samples.axes import coordinate_pairs, geometry_column
+from soilrisk.geo.samples.certificate import read_certificate
+from soilrisk.geo.samples.joining import Placed, at_own_boreholes, counts_rows, joined
+from soilrisk.geo.samples.sikb import is_sikb, read_sikb
+from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.cells import Cells, SeveralLayers
+from soilrisk.geo.tables.column import as_text, is_missing
+from soilrisk.geo.tables.describing import describe
+from soilrisk.geo.tables.description import Keys, Role
+from soilrisk.geo.tables.headers import ELEMENTS, FILLER, UNIT_NAMES, is_named, naming, spaced
+from soilrisk.geo.tables.long import is_long, labels_of
+from soilrisk.geo.tables.reader import layer_names, open_table, table_of_cells
+from soilrisk.notes import as_keys, warning
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Cache = dict[Any, Any]
+Cache = dict[Any, Table]
 _OF_THE_SAMPLE = ("id", "labid", "sampleid", "depth")
 _FEWEST_PREFIXED = 3
 
 
-def open_samples(
-    path: Path,
-    data: "DataFrame | None",
-    layer: str | None,
-    encoding: str | None,
-    coordinates: Mapping[str, Any] | None,
-    quantities: Sequence[Quantity],
-    axes_given: bool,
-    cache: Cache | None,
-) -> Table:
-    """The cells of the samples, with those of their places joined on if these stand elsewhere."""
-    parsed = {} if cache is None else cache
+@dataclass(frozen=True)
+class Coordinates:
+    """Where the places are listed: in another file or frame, or on another sheet."""
 
-    def opened(path: Path, layer: str | None, data: "DataFrame | None" = None) -> Table:
-        identity = (path, layer, encoding, id(data))
-        if identity not in parsed:
-            cures = Cures.SAMPLE_KEYS
-            if data is None and sikb.is_sikb(path):
-                table = replace(sikb.read_sikb(path), cures=cures)
+    path: Path | None = None
+    layer: str | None = None
+    on: str | None = None
+    data: "DataFrame | None" = None
+
+
+@dataclass(frozen=True)
+class SampleFile:
+    path: Path
+    data: "DataFrame | None"
+    quantities: Sequence[Quantity]
+    keys: Keys
+    cache: Cache
+
+    def open(self, coordinates: Coordinates | None) -> Placed:
+        """The samples' columns, with those of their places joined on if these stand elsewhere."""
+        table, keys = self._main_table(), self.keys
+        if coordinates:
+            path, layer = coordinates.path, coordinates.layer
+            if not (path or layer):
+                raise InputError(f"{self.path}: coordinates says not where they are. Give layer or path.")
+            places = self._opened(path or self.path, layer, coordinates.data)
+            return joined(table, _with_points(places), coordinates.on, layer or places.path.name, keys)
+        has_axes = any(keys.of(role).column for role in (Role.X, Role.Y, Role.GEOMETRY))
+        if self.data is None and not (has_axes or _has_places(table)):
+            found = {name: one for name, one in self._all_layers().items() if _has_places(one)}
+            if len(found) == 1:
+                name, places = found.popitem()
+                return joined(table, _with_points(places), None, name, keys)
+        return at_own_boreholes(table, keys)
+
+    def _main_table(self) -> Table:
+        layer = self.keys.layer
+        try:
+            table = self._opened(self.path, layer, self.data)
+        except SeveralLayers:
+            found = {name: one for name, one in self._all_layers().items() if self._has_contents(one)}
+            if len(found) != 1:
+                raise
+            layer, table = found.popitem()
+            note = warning("only_table", "read {name}, its only table with contents.", name=repr(layer))
+            table.note(note.at(self.path))
+        is_book = self.data is None and not table.points and table.notation.separator is None
+        if is_book and (bare := self._without_unit(table)):
+            names = layer_names(self.path)
+            table = replace(table, remarks=" ; ".join([table.remarks, *([layer] if layer else names)]))
+            for name, other in self._all_layers().items() if len(names) > 1 else ():
+                table = _with_legend(table, bare, other, name)
+        return table
+
+    def _opened(self, path: Path, layer: str | None, data: "DataFrame | None" = None) -> Table:
+        keys = self.keys
+        identity = (path, layer, keys.encoding, id(data), self._samples_in)
+        if identity not in self.cache:
+            if data is None and is_sikb(path):
+                table = read_sikb(path)
+            elif data is None and is_ags(path):
+                table = read_ags(path, keys.encoding)
             else:
-                table = open_table(path, data=data, layer=layer, encoding=encoding, cures=cures)
-            parsed[identity] = _without_prefix(table)
-        return replace(parsed[identity], notes=list(parsed[identity].notes))
+                table = _without_prefix(open_table(path, data, layer, keys.encoding, self._lay_out))
+            self.cache[identity] = replace(table, spelling=as_keys)
+        return replace(self.cache[identity], notes=list(self.cache[identity].notes))
 
-    def all_layers() -> dict[str, Table]:
+    @property
+    def _samples_in(self) -> str | None:
+        is_long = self.keys.of(Role.PARAMETER).column or self.keys.of(Role.VALUE).column
+        return self.keys.samples_in or ("rows" if is_long else None)
+
+    def _lay_out(self, cells: Cells, path: Path) -> Table:
+        if self._samples_in != "rows":
+            is_sure = self._samples_in == "columns" and path == self.path
+            with contextlib.suppress(*() if is_sure and not layer_names(path)[1:] else ()):
+                if table := read_certificate(cells, path, self.quantities, is_sure):
+                    return table
+        return table_of_cells(cells, path)
+
+    def _all_layers(self) -> dict[str, Table]:
         tables = {}
-        for name in layer_names(path):
+        for name in layer_names(self.path):
             with contextlib.suppress(InputError):  # a sheet of remarks, a layer of polygons
-                tables[name] = opened(path, name)
+                tables[name] = self._opened(self.path, name)
         return tables
 
-    try:
-        table = opened(path, layer, data)
-    except SeveralLayers:
-        found = {name: one for name, one in all_layers().items() if _has_contents(one, quantities)}
-        if len(found) != 1:
-            raise
-        name, table = found.popitem()
-        table.note(f"{path}: read {name!r}, its only table with contents.")
-        layer = name
-    is_book = data is None and not table.points and table.notation.separator is None
-    if is_book and (bare := _without_unit(table, quantities)):
-        names = layer_names(path)
-        table = replace(table, remarks=" ; ".join([table.remarks, *([layer] if layer else names)]))
-        if len(names) > 1:
-            for name, other in all_layers().items():
-                table = _with_legend(table, bare, other, name)
+    def _has_contents(self, table: Table) -> bool:
+        labels = [column.label for column in table.columns]
+        table = replace(table, description=describe(table, self.quantities, Keys()))
+        labels += labels_of(table).values() if is_long(table) else ()
+        return any(naming(labels, one) for one in self.quantities if one.logarithmic)
 
-    if coordinates:
-        own_file = not (coordinates.get("path") or coordinates.get("data") is not None)
-        if own_file and not coordinates.get("layer"):
-            raise InputError(f"{path}: coordinates says not where they are. Give layer or path.")
-        there = Path(coordinates.get("path") or (path if own_file else "coordinates"))
-        places = opened(there, coordinates.get("layer"), coordinates.get("data"))
-        return _joined(table, places, coordinates.get("on"), coordinates.get("layer") or there.name)
-    if data is None and not (axes_given or _has_places(table)):
-        found = {name: one for name, one in all_layers().items() if _has_places(one)}
-        if len(found) == 1:
-            name, places = found.popitem()
-            return _joined(table, places, None, name)
-    return table
-
-
-def _has_contents(table: Table, quantities: Sequence[Quantity]) -> bool:
-    try:
-        return measures(table, *(one for one in quantities if one.logarithmic))
-    except InputError:  # a list of parameters, without values
-        return False
-
-
-def _without_unit(table: Table, quantities: Sequence[Quantity]) -> list[str]:
-    """The headers of the quantities whose unit would have to be assumed."""
-    labels = [column.label for column in table.columns]
-    found = (table.columns[at] for one in quantities if one.unit for at in naming(labels, one))
-    return [column.header for column in found if not (column.label.unit or column.units)]
+    def _without_unit(self, table: Table) -> list[str]:
+        """The headers of the quantities whose unit would have to be assumed."""
+        labels = [column.label for column in table.columns]
+        found = (table.columns[at] for one in self.quantities if one.unit for at in naming(labels, one))
+        return [column.header for column in found if not (column.label.unit or column.units)]
 
 
 def _with_legend(table: Table, headers: Sequence[str], legend: Table, name: str) -> Table:
     """The table with the units that another sheet lists beside these headers."""
-    if (units := first_named(legend.columns, UNIT_NAMES)) is None:
+    named = (one for one in legend.columns if is_named(one.label.name, UNIT_NAMES, FILLER))
+    if (units := next(named, None)) is None:
         return table
-    if any(one.is_numeric and not _counts_rows(one) for one in legend.columns):
+    if any(one.is_numeric and not counts_rows(one) for one in legend.columns):
         return table  # the units are those of its own limits or measurements
     stated = defaultdict(set)
     for column in legend.columns:
         for cell, unit in set(zip(column.cells, units.cells, strict=True)):
             if not is_missing(unit):
                 stated[as_text(cell).casefold()].add(as_text(unit))
+    note = warning("legend", "took the units that its headers lack from {name}.", name=repr(name))
     for header in headers:
         if len(found := stated[header.casefold()]) == 1:
             column, unit = table.get(header), min(found)
             table = table.with_column(replace(column, label=replace(column.label, unit=unit)))
-            table.note(f"{table.path}: took the units that its headers lack from {name!r}.")
+            table.note(note.at(table.path))
     return table
 
 
 def _has_places(table: Table) -> bool:
-    return bool(table.points or coordinate_pairs(table))
+    return bool(table.points or coordinate_pairs(table) or geometry_column(table))
+
+
+def _with_points(places: Table) -> Table:
+    return places
 
 
 def _without_prefix(table: Table) -> Table:
@@ -143,93 +175,3 @@ def _without_prefix(table: Table) -> Table:
             column = replace(column, label=replace(column.label, name=name))
         columns.append(column)
     return replace(table, columns=columns)
-
-
-def _joined(table: Table, places: Table, on: str | None, name: str) -> Table:
-    """The table with the columns of each row's place. Its own columns keep their names."""
-    ours, theirs = (table.column(on), places.column(on)) if on else _shared(table, places, name)
-    row_of = _rows_by_identity(places, theirs)
-    rows = [row_of.get(_identity(cell)) for cell in table.get(ours).cells]
-    if all(row is None for row in rows):
-        raise InputError(
-            f"{table.path}: no {ours!r} occurs in {name!r}. The one has "
-            f"{listed(table.text(ours)[:3])}, and the other {listed(places.text(theirs)[:3])}. "
-            "Give the column that both share as on, under coordinates."
-        )
-    table = table.keep([row is not None for row in rows], f"whose {ours!r} is not in {name!r}")
-    places = places.take([row for row in rows if row is not None])
-    taken = {key(column.header) for column in table.columns if any(map(as_text, column.cells))}
-    added = [
-        replace(one, lines=table.lines) for one in places.columns if key(one.header) not in taken
-    ]
-    replaced = {column.header for column in added}
-    table.note(*places.notes, Routine(f"{table.path}: places taken from {name!r}, by {ours!r}."))
-    return replace(
-        table,
-        columns=[*(one for one in table.columns if one.header not in replaced), *added],
-        notation=replace(
-            table.notation, columns=[*table.notation.columns, *places.notation.columns]
-        ),
-        points=places.points or table.points,
-        files=tuple(dict.fromkeys(table.files + places.files)),
-    )
-
-
-def _shared(table: Table, places: Table, name: str) -> tuple[str, str]:
-    """A column of each table by which they join, if every such pair gives the same places."""
-    distinct = [one for one in places.columns if len(set(one.cells)) == len(places)]
-    pairs = list(product(table.columns, distinct))
-    alike = [(ours, theirs) for ours, theirs in pairs if key(ours.header) == key(theirs.header)]
-    # Each sheet may number its own rows, so names that occur in both go before such numbers.
-    shared = (
-        [pair for pair in alike if not all(map(_counts_rows, pair))]
-        or [pair for pair in pairs if _share_names(*pair)]
-        or alike
-    )
-    if len({_join(*pair) for pair in shared}) != 1:
-        example = shared[0][0].header if shared else "id"
-        raise InputError(
-            f"{table.path}: the contents and the coordinates, in {name!r}, are not in one table, "
-            "and no one column plainly joins them. Name a column that both have, as in "
-            f'coordinates = {{ layer = "{name}", on = "{example}" }}.'
-        )
-    return shared[0][0].header, shared[0][1].header
-
-
-def _counts_rows(column: Column) -> bool:
-    return all(_identity(cell) == str(row) for row, cell in enumerate(column.cells, start=1))
-
-
-def _share_names(ours: Column, theirs: Column) -> bool:
-    if ours.is_numeric or theirs.is_numeric:
-        return False
-    names = set(map(_identity, set(ours.cells)))
-    return 2 * len(names & set(map(_identity, theirs.cells))) > max(len(names), 2)
-
-
-def _join(ours: Column, theirs: Column) -> tuple[int | None, ...]:
-    row_of = {_identity(cell): row for row, cell in enumerate(theirs.cells)}
-    return tuple(row_of.get(_identity(cell)) for cell in ours.cells)
-
-
-def _rows_by_identity(places: Table, header: str) -> dict[str, int]:
-    """A place may be listed twice, but not with other coordinates."""
-    coordinates: list[Any] = [places.text(one) for pair in coordinate_pairs(places) for one in pair]
-    if places.points:
-        coordinates = [places.points.x.astype(str), places.points.y.astype(str)]
-    coordinates = coordinates or [column.cells for column in places.columns]
-    row_of: dict[str, int] = {}
-    for row, cell in enumerate(places.get(header).cells):
-        first = row_of.setdefault(_identity(cell), row) if cell != "" else row
-        if any(each[row] != each[first] for each in coordinates):
-            raise InputError(
-                f"{places.path}, lines {places.lines[first]} and {places.lines[row]}: "
-                f"{as_text(cell)!r} has two places. Keep one, or join on another column."
-            )
-    return row_of
-
-
-def _identity(cell: Cell) -> str:
-    """007 is 7, as a spreadsheet makes it; but 1.10 is not 1.1."""
-    text = as_text(cell).casefold()
-    return text.lstrip("0") or "0" if text.isdigit() else text

@@ -1,37 +1,44 @@
 """Where a table's rows lie: finding the coordinates, and checking that they can be right."""
 
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from pyproj import CRS
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.crs import (
     crs_name,
     lacks_datum_shift,
+    parse_crs,
     same_crs,
     spanned,
     transform_points,
     unit_metres,
 )
 from soilrisk.geo.grid import Bounds
-from soilrisk.geo.samples.systems import check_one_system, check_zone, note_datums, own_crs
+from soilrisk.geo.samples.systems import check_one_system, check_zone, note_datums, own_crs, stated_crs
+from soilrisk.geo.samples.axes import HEMISPHERE, HEMISPHERES, MINUTES, alone, coordinate_pairs, geometry_column, parts_of_angle, points_in
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import Cell, Column, as_number
-from soilrisk.geo.tables.headers import axis_of, is_coordinate, is_element, key, spaced
-from soilrisk.notes import counted, listed
+from soilrisk.geo.tables.description import BY_CELLS, BY_HEADER, Keys, Meaning, Role
+from soilrisk.geo.tables.headers import axis_of, key, spaced
+from soilrisk.geo.units import METRES
+from soilrisk.notes import Unsettled, choice, counted, listed, phrase, routine, stop, warning
 
 _DEGREES = CRS("OGC:CRS84")
+_ANY_PLANE = CRS("EPSG:3857")
 # People use a CRS a little beyond its official area: by this share of that area's size.
 _AREA_MARGIN = 0.1
 _UTM_MARGIN = 6.0  # degrees; whole countries are mapped in one zone
+OUTSIDE_THE_GRID = "outside_the_grid"  # the code of that question
+_SITE_GRID = 20_000  # m from its 0, 0
+_FAR_ORIGIN = 100_000  # m; so large a false easting puts 0, 0 outside the area on purpose
 _FARTHEST = 1e12  # a larger coordinate is a marker for no data
-_PARTNERS = {"x": "y", "longitude": "latitude"}
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 _NO_PLACE = (0, -1, -99, -999, -9999, -99999, 999, 9999, 99999, 999999)  # as both x and y
-_HEMISPHERES = {"longitude": ("e", "east", "w", "west"), "latitude": ("n", "north", "s", "south")}
 _PART = r"(\d{1,3}(?:[.,]\d{1,12})?)"
 # O is left out: it is east in Dutch and German, and west in French and Spanish.
 _ANGLE = re.compile(
@@ -69,21 +76,45 @@ class Locations:
         return (west <= self.x) & (self.x <= east) & (south <= self.y) & (self.y <= north)
 
 
-def locate(
-    table: Table, source_crs: str | None = None, x: str | None = None, y: str | None = None
-) -> Locations:
-    """The rows' places in their own CRS. What is assumed goes to the table's notes."""
+def with_places(table: Table, keys: Keys) -> Table:
+    """The table whose description has its coordinates, or with the points of its geometry."""
+    described = table.description
+    east, north = table.header(Role.X), table.header(Role.Y)
+    if table.points and not (keys.of(Role.X).column or keys.of(Role.Y).column):
+        unused = Meaning(Role.NOT_USED, phrase("the file's own points are used"))
+        return replace(table, description=described.adding(dict.fromkeys(filter(None, (east, north)), unused)))
+    free = table.only(h for h in table.headers if h not in described.columns or h in (east, north))
+    geometry = table.header(Role.GEOMETRY)
+    if not (geometry or east or north or coordinate_pairs(free)) and keys.leaves_open(Role.GEOMETRY):
+        geometry = geometry_column(free)
+    if geometry:
+        found = {geometry: described.columns.get(geometry, Meaning(Role.GEOMETRY, BY_CELLS))}
+        return replace(table, points=points_in(table.get(geometry)), description=described.adding(found))
+    given = keys.crs or stated_crs(table)
+    crs = parse_crs(given, str(table.path)) if given else _ANY_PLANE
+    axes = _coordinate_columns(free, crs, east, north)
+    found = {}
+    for header, role, axis in zip(axes, (Role.X, Role.Y), HEMISPHERES, strict=True):
+        found[header] = described.columns.get(header, Meaning(role, BY_HEADER))
+        found |= parts_of_angle(free, header, axis) if crs.is_geographic else {}
+    return replace(table, points=None, description=described.adding(found))
+
+
+def locate(table: Table, source_crs: str | None = None) -> Locations:
+    """The places of a described table in their own CRS. What is assumed goes to its notes."""
     crs = own_crs(table, source_crs)
-    if headers := coordinate_columns(table, crs, x, y):
+    if table.points:
+        places = Locations(table.points.x, table.points.y, crs)
+    else:
+        headers = str(table.header(Role.X)), str(table.header(Role.Y))
         places = _read_places(table, headers, crs)
         if not (crs.is_geographic and _is_longitude(table.get(headers[0]))):
-            check_zone(table, crs, headers)
+            check_zone(table, crs, headers, places.y)
             check_one_system(table)
         _refuse_degrees(table, headers, places)
         note_datums(table)
-    else:
-        assert table.points is not None
-        places = Locations(table.points.x, table.points.y, crs)
+    if crs.is_geographic:  # longitudes of 0 to 360
+        places = replace(places, x=np.where((places.x > 180) & (places.x <= 360), places.x - 360, places.x))
     if not places.known.any():
         raise InputError(f"{table.path}: no row has coordinates. Fill them in, or check x and y.")
     return places
@@ -120,40 +151,36 @@ def _stands_for_no_place(places: Locations) -> Array:
 def _lengths(table: Table, header: str, crs: CRS) -> Array:
     """Projected coordinates in the unit of `crs`."""
     values, own = table.numbers(header), unit_metres(crs)
-    unit = next((word for word in spaced(header).split() if word in _METRES), None)
-    if unit is None or abs(_METRES[unit] / own - 1) < 1e-4:
+    unit = next((word for word in spaced(header).split() if word in METRES), None)
+    if unit is None or abs(METRES[unit] / own - 1) < 1e-4:
         return values
     if (unit, own) != ("km", 1):
         raise InputError(
             f"{table.path}: {header!r} is in {unit}, but the unit of {crs_name(crs)} is the "
             f"{crs.axis_info[0].unit_name}. Give the crs that has this unit, or correct the header."
         )
-    table.note(Routine(f"{table.path}: {header!r} was converted from km to m."))
+    note = routine("from_km", "{column} was converted from km to m.", column=repr(header))
+    table.note(note.at(table.path))
     return values.clip(-_FARTHEST, _FARTHEST) * 1000
 
 
 def _angles(table: Table, axis: str, header: str, partner: str) -> Array:
     """Degrees, with the minutes, seconds and hemisphere that the header or other columns give."""
-    column, sides = table.get(header), _HEMISPHERES[axis]
+    column, sides = table.get(header), HEMISPHERES[axis]
     values = table.with_column(_in_degrees(column)).numbers(header)
     size, is_negative = np.abs(values), np.signbit(values)
-    is_whole = not (size % 1 > 0).any()
     side = re.fullmatch(rf"\w+ (?:(?:dec\w*|deg\w*|dd) )*({sides[2]}|{sides[3]})", spaced(header))
     # Where signs are written, they hold whatever the header says.
     if side and not is_negative.any() and side[1] not in spaced(partner).split():
         is_negative[:] = True
-        table.note(f"{table.path}: {header!r} was read as degrees {sides[3]}.")
-    for other in table.columns:
-        is_own = axis == (axis_of(other.label) or ("", ""))[0] and other is not column
-        part = re.search(r" (?:(m|min|minutes?)|s|sec|seconds?)$", spaced(other.header))
-        if is_own and part and is_whole and other.is_numeric:
-            size = size + np.nan_to_num(table.numbers(other.header)) / (60 if part[1] else 3600)
-            table.note(Routine(f"{table.path}: {other.header!r} was added to {header!r}."))
-        elif is_own or re.fullmatch("hemi.*|ew|ns", key(other.label.name)):
-            said = [text.casefold() for text in table.text(other.header)]
-            if set(said) <= {"", *sides} and (beyond := np.isin(said, sides[2:])).any():
-                is_negative |= beyond
-                table.note(f"{table.path}: {other.header!r} gave the hemisphere of {header!r}.")
+        note = warning("hemisphere_in_header", "{column} was read as negative degrees.", column=repr(header))
+        table.note(note.at(table.path))
+    for other in table.description.headers(Role.COORDINATE, of=header):
+        unit = table.description.columns[other].unit
+        if unit == HEMISPHERE:
+            is_negative |= np.isin([text.casefold() for text in table.text(other)], sides[2:])
+        else:
+            size = size + np.nan_to_num(table.numbers(other)) / (60 if unit == MINUTES else 3600)
     return np.where(is_negative, -size, size)
 
 
@@ -187,18 +214,21 @@ def _in_degrees(column: Column) -> Column:
 def check_fit(table: Table, places: Locations, crs: CRS, near: Bounds | None) -> None:
     """Stops unless the places can be right in their own CRS and, if given, reach into `near`."""
     origin, own = table.path, spanned(places.bounds, places.crs)
-    cure = table.cures.choose(edit="", key=", or give them as x and y")
-    swap = f"Swapping x and y would fit: exchange the columns{cure}."
+    swap = "Swapping x and y would fit: exchange the columns, or their headers."
     if near is not None:
         grid = spanned(near, crs)
         inside, swapped = (each.to(crs).within(near).sum() for each in (places, places.swapped()))
         if swapped and not inside:
             raise InputError(f"{origin}: the samples span {own}, but the grid {grid}. {swap}")
         if not _overlap(places.to(crs), near):
-            raise InputError(
-                f"{origin}: lies outside the grid. The samples span {own}, and the grid {grid}. "
-                "Check the file and its crs."
+            asked = stop(
+                OUTSIDE_THE_GRID,
+                "lies outside the grid. The samples span {samples}, and the grid {grid}. Check the "
+                "file and its crs.",
+                samples=own,
+                grid=grid,
             )
+            raise table.refusal(asked)
     outside = places.known & ~_in_area(places)
     swappable = outside & _in_area(places.swapped())
     if swappable.any():
@@ -210,38 +240,61 @@ def check_fit(table: Table, places: Locations, crs: CRS, near: Bounds | None) ->
             f"{origin}: the samples span {own}, which is outside the area of that coordinate "
             "system. Check crs, and the unit of x and y."
         )
-    if outside.any():
-        table.notes.append(
-            f"{origin}: {counted(int(outside.sum()), 'row')} outside the area of "
-            f"{crs_name(places.crs)}, first on line {table.lines[int(outside.argmax())]}. "
-            "Check the coordinates."
+    if _is_site_grid(places):
+        raise InputError(
+            f"{origin}: the samples span {own}, which is outside the area of that coordinate "
+            "system, at its 0, 0. If this is a site grid, convert it to national coordinates."
         )
+    notes = []
+    if outside.any():
+        note = warning(
+            "outside_the_system",
+            "{rows} outside the area of {crs}, first on line {line}. Check the coordinates.",
+            rows=counted(int(outside.sum()), "row"),
+            crs=crs_name(places.crs),
+            line=str(table.lines[int(outside.argmax())]),
+        )
+        notes.append(note)
     if not same_crs(places.crs, crs):
+        old, new = crs_name(places.crs), crs_name(crs)
         if near is None and not _in_area(places.to(crs)).any():
             if _in_area(places.swapped().to(crs)).any():
                 raise InputError(
-                    f"{origin}: the samples span {own}, outside the area of the grid's "
-                    f"{crs_name(crs)}. {swap}"
+                    f"{origin}: the samples span {own}, outside the area of the grid's {new}. {swap}"
                 )
-            table.note(f"{origin}: lies outside the area of {crs_name(crs)}. Check each crs.")
-        table.note(Routine(f"{origin}: moved from {crs_name(places.crs)} to {crs_name(crs)}."))
+            notes.append(warning("outside_the_grids_system", "lies outside the area of {crs}. Check each crs.", crs=new))
+        notes.append(routine("moved", "moved from {old} to {new}.", old=old, new=new))
         if lacks_datum_shift(places.crs, crs):
-            table.notes.append(f"{origin}: no datum shift is known; places may be 100 m off.")
+            notes.append(warning("no_datum_shift", "no datum shift is known; places may be 100 m off."))
+    table.note(*(note.at(origin) for note in notes))
 
 
-def coordinate_columns(
-    table: Table, crs: CRS, x: str | None = None, y: str | None = None
-) -> tuple[str, str] | None:
-    """The headers of x and y; None if the table's own points are used."""
-    if table.points and not (x or y):
-        return None
-    east, north = (table.column(name) if name else None for name in (x, y))
-    if east and north:
-        pairs = [(east, north)]
-    else:
-        pairs = coordinate_pairs(table, crs.is_geographic)
-        pairs = [pair for pair in pairs if east in (None, pair[0]) and north in (None, pair[1])]
-        pairs = pairs or [(east or _alone(table, "x"), north or _alone(table, "y"))]
+def _is_site_grid(places: Locations) -> bool:
+    operation = places.crs.coordinate_operation if places.crs.is_projected else None
+    eastings = (one.value for one in (operation.params if operation else ()) if "asting" in one.name)
+    is_near_zero = max(map(abs, places.bounds)) * unit_metres(places.crs) < _SITE_GRID
+    return is_near_zero and max(eastings, default=0) >= _FAR_ORIGIN
+
+
+def fitting_systems(table: Table, candidates: Iterable[str]) -> list[str]:
+    """Those coordinate systems in whose area all places of a described table would lie."""
+    found = []
+    for name in candidates:
+        with suppress(InputError):
+            places = locate(replace(table, notes=[]), name)
+            found += [name] if _in_area(places)[places.known].all() else []
+    return found
+
+
+def _coordinate_columns(
+    table: Table, crs: CRS, x: str | None, y: str | None
+) -> tuple[str, str]:
+    """The headers of x and y, either of which may be known already."""
+    if x and y:
+        return x, y
+    pairs = coordinate_pairs(table, crs.is_geographic)
+    pairs = [pair for pair in pairs if x in (None, pair[0]) and y in (None, pair[1])]
+    pairs = pairs or [(x or alone(table, "x"), y or alone(table, "y"))]
     if len(pairs) > 1:
         pairs = [pair for pair in pairs if _can_be_right(table, pair, crs)] or pairs
     east, north = pairs[0]
@@ -251,47 +304,6 @@ def coordinate_columns(
     if not (x or y) and (first.abbrev.upper(), first.direction) == ("X", "north"):
         _note_axis_order(table, (east, north), crs)
     return east, north
-
-
-def coordinate_pairs(table: Table, degrees_first: bool = False) -> list[tuple[str, str]]:
-    """The pairs of columns that are named alike but for their axes, the plainest names first."""
-    axes, ranked = _axes(table), []
-    for at, (axis, rest) in axes.items():
-        partners = [other for other, its in axes.items() if its == (_PARTNERS.get(axis), rest)]
-        for other in partners:
-            labels = table.columns[at].label, table.columns[other].label
-            if axis == "longitude" or all(table.columns[one].is_numeric for one in (at, other)):
-                is_plain = all(map(is_coordinate, labels))
-                is_other_kind = (axis == "x") == degrees_first
-                has_no_x = "x" not in key(labels[0].name)
-                rank = (is_other_kind, not is_plain, abs(other - at), has_no_x, bool(rest))
-                ranked.append((rank, table.columns[at].header, table.columns[other].header))
-    return [(east, north) for _, east, north in sorted(ranked, key=lambda one: one[0])]
-
-
-def _axes(table: Table) -> dict[int, tuple[str, str]]:
-    """What `axis_of` gives for each column that has an axis, and is not yttrium."""
-    labels = [column.label for column in table.columns]
-    found = {at: axis_of(label) for at, label in enumerate(labels)}
-    return {at: axis for at, axis in found.items() if axis and not is_element(labels, at)}
-
-
-def _alone(table: Table, axis: str) -> str:
-    """The column of a coordinate whose partner has another kind of name."""
-    names = ("x", "longitude") if axis == "x" else ("y", "latitude")
-    columns = [table.columns[at] for at, (its, _) in _axes(table).items() if its in names]
-    found = [column.header for column in columns if is_coordinate(column.label)]
-    if len(found) != 1:
-        elsewhere = table.cures.choose(
-            edit="",
-            sample_key=" If they are on another sheet or in another file, add "
-            'coordinates = { layer = "sites", on = "id" }, or give a path in place of layer.',
-        )
-        raise InputError(
-            f"{table.path}: no column is plainly the {axis} coordinate. Give {axis} as one of "
-            f"{listed(found or table.headers)}.{elsewhere}"
-        )
-    return found[0]
 
 
 def _can_be_right(table: Table, headers: tuple[str, str], crs: CRS) -> bool:
@@ -306,13 +318,14 @@ def _note_axis_order(table: Table, headers: tuple[str, str], crs: CRS) -> None:
     """Surveyors in Poland, Finland and elsewhere call the northing X."""
     east, north = headers
     if "x" in key(east) and _can_be_right(table, (north, east), crs):
-        cure = table.cures.choose(
-            edit="swap the headers", key=f'add x = "{north}" and y = "{east}"'
+        note = warning(
+            "axis_order",
+            "read {column} as the easting, though {crs} calls the northing X.",
+            column=repr(east),
+            crs=crs_name(crs),
         )
-        table.note(
-            f"{table.path}: read {east!r} as the easting, though {crs_name(crs)} calls the "
-            f"northing X. If {east!r} is the northing, {cure}."
-        )
+        other = choice("{column} is the northing", {"x": north, "y": east}, column=repr(east))
+        table.note(note.offering(other).at(table.path))
 
 
 def _in_area(places: Locations) -> Array:

@@ -1,392 +1,276 @@
-"""A table of samples that is described once and read once, and gives all that it holds."""
+"""A table of samples that is described once, and knows of each row where it lies and if it counts."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import compress, repeat
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pyproj import CRS
+import pandas as pd
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, Routine
-from soilrisk.geo.crs import crs_name, unit_metres
-from soilrisk.geo.grid import Bounds
-from soilrisk.geo.quantity import WET_BASIS, Quantity
-from soilrisk.geo.samples.files import Cache, open_samples
-from soilrisk.geo.samples.places import (
-    Locations,
-    check_fit,
-    coordinate_columns,
-    coordinate_pairs,
-    locate,
-)
-from soilrisk.geo.samples.systems import own_crs, stated_crs
-from soilrisk.geo.source import About, Samples
+from soilrisk.errors import InputError
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.samples.files import Cache, Coordinates, SampleFile
+from soilrisk.geo.samples.joining import Placed
+from soilrisk.geo.samples.names import with_name
+from soilrisk.geo.samples.places import Locations, check_fit, fitting_systems, locate, with_places
+from soilrisk.geo.samples.strays import stray_places
+from soilrisk.geo.samples.systems import no_crs, stated_crs
+from soilrisk.geo.samples.unexplained import with_the_rest
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import Column, as_text, is_missing
-from soilrisk.geo.tables.companions import unit_column
-from soilrisk.geo.tables.headers import (
-    ELEMENTS,
-    Label,
-    is_coordinate,
-    is_element,
-    is_named,
-    is_trace_unit,
-    naming,
-    resembles,
-    spaced,
-)
-from soilrisk.geo.tables.long import (
-    LongLayout,
-    labels_of,
-    long_layout,
-    measurements,
-    named,
-    parameters,
-)
-from soilrisk.geo.tables.reader import interpret
-from soilrisk.geo.tables.rows import Aspect, at_depth, check_alike, columns_of
-from soilrisk.notes import counted, listed
+from soilrisk.geo.tables.column import is_missing
+from soilrisk.geo.tables.contents import Series, series_of, with_contents
+from soilrisk.geo.tables.depths import ROLES, UNIT_ASSUMED, depths_of, with_depths
+from soilrisk.geo.tables.describing import describe
+from soilrisk.geo.tables.description import Description, Keys, Role
+from soilrisk.geo.tables.following import followed, left_out
+from soilrisk.geo.tables.long import is_long, with_own_units
+from soilrisk.geo.tables.reasons import NO_PLACE, OTHER_DEPTH, STRAY
+from soilrisk.geo.tables.status import with_soil_only
+from soilrisk.notes import Note, as_questions, choice, counted, listed, phrase, question, routine, stop, warning
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 MAX_SAMPLES = 1_000_000
-_SPOT_METRES = 0.01
-_STRATA = (Aspect.DEPTH, Aspect.MEDIUM, Aspect.SAMPLE_TYPE, Aspect.YEAR)
-
-
-def read_sample_table(
-    path: str | Path,
-    quantities: Iterable[Quantity],
-    *,
-    data: "DataFrame | None" = None,
-    crs: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    where: Mapping[str, Any] | None = None,
-    layer: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    missing: Iterable[str | float] = (),
-    columns: Mapping[str, str] | None = None,
-    coordinates: Mapping[str, Any] | None = None,
-    detection_limit: Mapping[str, float] | None = None,
-    depth: Sequence[float] | None = None,
-    below_limit: float = 0.5,
-    negative_is_limit: bool = False,
-    cache: Cache | None = None,
-) -> "SampleTable":
-    """The table in a file, or in `data`, which `path` then names. docs/tables.md has the keys.
-
-    `quantities` are all that may be asked of it. Calls that share a `cache` parse a file once.
-    """
-    path, quantities, missing = Path(path), tuple(quantities), tuple(missing)
-
-    def described(stored: Table) -> SampleTable:
-        table = interpret(stored, where=where, decimal=decimal, missing=missing, roles=columns)
-        limits = detection_limit or {}
-        notation = replace(
-            table.notation, detection_limits=limits, negative_is_limit=negative_is_limit
-        )
-        table = replace(table, notation=notation)
-        if depth is not None:
-            table = at_depth(table, *depth)
-        layout = long_layout(table, quantities)
-        return SampleTable(table, layout, quantities, crs, x, y, below_limit)
-
-    axes_given = bool(x or y)
-    return described(
-        open_samples(path, data, layer, encoding, coordinates, quantities, axes_given, cache)
-    )
+_DEEPEST = 10  # m; a range that goes deeper was meant in centimetres
+_USUAL_SYSTEMS = {"EPSG:28992": "RD New", "EPSG:4326": "WGS 84"}
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
 class SampleTable:
-    table: Table
-    layout: LongLayout | None  # None for a wide table
+    table: Table  # with every row of the file, and the description
+    keys: Keys
     quantities: tuple[Quantity, ...]
-    crs: str | None  # like x and y, as the user gave it
-    x: str | None
-    y: str | None
-    below_limit: float
-    _spots: dict[Any, "_Spots"] = field(default_factory=dict, init=False, repr=False)
+    rows: "DataFrame"  # sample, file, x, y, top, bottom, left_out, result and specimen
+    places: Locations | None  # None while a question on them is open
+    series: dict[str, Series]
+    notes: tuple[Note, ...]  # on the whole table, with its questions
 
     @property
-    def states_crs(self) -> bool:
-        return stated_crs(self.table) is not None
+    def description(self) -> Description:
+        return self.table.description
+
+    def holds(self, quantity: str) -> bool:
+        """Whether it has a value of the quantity, under a name that leaves no doubt of that."""
+        asked = self.description.unsettled.get(quantity)
+        return quantity in self.description.held or (asked is not None and asked.code != "no_such_column")
 
     @property
-    def notes(self) -> list[str]:
-        """What was assumed of the whole table, and how its rows differ."""
-        table = self._own_notes()
-        check_alike(table, note=_STRATA)
-        return table.notes
+    def not_assessed(self) -> list[str]:
+        """The names of the contents that are none of the quantities."""
+        meanings = {**self.description.columns, **self.description.parameters}
+        unknown = (self.series[name] for name, one in meanings.items() if one.role == Role.NOT_ASSESSED)
+        return [one.name if one.is_parameter else one.label.name for one in unknown]
 
-    def holds(self, quantity: Quantity) -> bool:
-        """Whether it has a value of the quantity, under a name that leaves no doubt."""
-        columns = [column for column in self.table.columns if not column.is_companion]
-        wide = (columns[at] for at in naming([one.label for one in columns], quantity))
-        if any(any(_says_something(column)) for column in wide):
-            return True
-        if self.layout is None or not (names := named(self._parameters, quantity)):
-            return False
-        said = _says_something(self.table.get(self.layout.value))
-        return any(name in names for name in compress(self._parameter_of_rows, said))
 
-    def resembling(self, quantity: Quantity) -> list[str]:
-        """The columns or parameters that may be the quantity, for the user to give as `column`."""
-        labels = list(self._labels.values())
-        return [
-            name
-            for at, (name, label) in enumerate(self._labels.items())
-            if name in self._unrecognised
-            and resembles(label.name, quantity)
-            and not is_element(labels, at)
-        ]
+def read_sample_table(
+    path: Path,
+    quantities: Iterable[Quantity],
+    keys: Keys,
+    *,
+    data: "DataFrame | None" = None,
+    coordinates: Coordinates | None = None,
+    cache: Cache | None = None,
+) -> SampleTable:
+    """The table in a file, or in `data`, which `path` then names.
 
-    @property
-    def unknown_substances(self) -> list[str]:
-        """The columns or parameters that hold a content, but none of the quantities."""
-        held = [quantity for quantity in self.quantities if self.holds(quantity)]
-        variants = {name for quantity in held for name in self.resembling(quantity)}
-        return [
-            name if name in self._parameters else label.name
-            for name, label in self._unrecognised.items()
-            if name not in variants and (is_trace_unit(label.unit) or self._is_element(name))
-        ]
+    `quantities` are all that may be asked of it. Calls that share a `cache` parse a file once.
+    It stops only if the columns cannot be told; all other questions are among its notes.
+    """
+    quantities = tuple(quantities)
+    keys = replace(keys, has_coordinates=coordinates is not None)
+    file = SampleFile(path, data, quantities, keys, {} if cache is None else cache)
+    return described(file.open(coordinates), quantities, keys)
 
-    def locations(self) -> Locations:
-        """The places of all rows, in the table's own CRS."""
-        table = self._own_notes()
-        places = locate(table, self.crs, self.x, self.y)
-        check_fit(table, places, places.crs, None)
-        return places
 
-    def values(self, quantity: Quantity, column: str | None = None, **options: Any) -> Array:
-        """The quantity in each of its rows, wherever they lie. `samples` has the options."""
-        table, header, _ = self._measurements(self._own_notes(), quantity, column)
-        table = _with_place(table, self._axes)
-        return table.quantity(quantity, column=header, below_limit=self.below_limit, **options)
+def described(placed: Placed, quantities: tuple[Quantity, ...], keys: Keys) -> SampleTable:
+    table = placed.table
+    description = with_name(describe(table, quantities, keys), table, keys)
+    table = followed(table, with_soil_only(description, table), keys)
+    table = with_own_units(table) if is_long(table) else table
+    table = replace(table, description=with_depths(table.description, table, keys))
+    reasons, stops = left_out(table, keys), list[Note]()
+    with as_questions(stops):
+        table = with_places(table, keys)
+    chosen, spots = reasons == "", _spots_as_written(table)
+    table = replace(table, description=with_contents(table, quantities, keys, chosen, spots))
+    series = series_of(table)
+    _check_count(table, series, chosen)
 
-    def samples(
-        self,
-        quantity: Quantity,
-        crs: CRS | None,
-        *,
-        near: Bounds | None = None,
-        column: str | None = None,
-        unit: str | None = None,
-        scale: float | None = None,
-        nodata: float | None = None,
-    ) -> Samples:
-        """The samples of `quantity` in `crs`; None keeps their own.
+    rows = _rows(table, placed, spots)
+    has_places = not stops
+    if keys.depth:
+        with as_questions(stops):
+            table, at_depth = _at_depth(table, rows[chosen], *keys.depth)
+            reasons[np.flatnonzero(chosen)[~at_depth]] = OTHER_DEPTH
+    places = None
+    with as_questions(stops):
+        if keys.crs is None and stated_crs(table) is None and not _has_several_systems(table):
+            raise table.refusal(_which_system(table, has_places))
+        if has_places:
+            places = _located(table, reasons, keys)
+            rows["x"], rows["y"] = (np.where(places.known, axis, np.nan) for axis in (places.x, places.y))
+            reasons[(reasons == "") & ~places.known] = NO_PLACE
+            _set_strays_aside(table, places, rows, reasons, keys)
+    rows["left_out"] = reasons
+    table = replace(table, description=with_the_rest(table, rows, spots, series))
+    notes = (*stops, *table.notes, *table.description.notes)
+    return SampleTable(table, keys, quantities, rows, places, series, tuple(dict.fromkeys(notes)))
 
-        `near` is the grid's bounds, which they must overlap. `about.details` names every column
-        that was used; its "column" is what the table calls the quantity.
-        """
-        whole = self._own_notes()
-        table, header, name = self._measurements(whole, quantity, column)
-        axes = coordinate_columns(whole, own_crs(table, self.crs), self.x, self.y) or ()
-        table = _with_place(table, axes)
-        values, limits = table.measure(
-            quantity,
-            column=header,
-            unit=unit,
-            scale=scale,
-            nodata=nodata,
-            below_limit=self.below_limit,
-        )
-        if not (known := ~np.isnan(values)).any():
+
+def _has_several_systems(table: Table) -> bool:
+    return False
+
+
+def _check_count(table: Table, series: dict[str, Series], chosen: Array) -> None:
+    for names in table.description.held.values():
+        count = sum(int(chosen[series[name].rows].sum()) for name in names)
+        if count > MAX_SAMPLES:
             raise InputError(
-                f"{table.path}: no row has any value of {quantity.title}. Check the columns, "
-                "and where."
+                f"{table.path}: has {count:,} samples, and the limit is {MAX_SAMPLES:,}. Choose "
+                "fewer with where, or give them as a raster."
             )
-        table = table.keep(known, Routine(f"with no value of {quantity.title}"))
-        if is_trace_unit(quantity.unit):
-            _note_wet_basis(table)
-        # Most quantities of a wide table have the same rows.
-        if (same := (tuple(table.lines), crs, near)) not in self._spots:
-            self._spots[same] = _find_spots(replace(table, notes=[]), self.crs, axes, crs, near)
-        spots = self._spots[same]
-        table.note(*spots.notes)
-        table = table if spots.placed.all() else table.take(np.flatnonzero(spots.placed))
-        # A spot has a limit only if nothing was detected in any of its rows.
-        means, limits = spots.mean(values[known]), spots.mean(limits[known])
 
-        units = dict.fromkeys(filter(None, [unit] if unit else table.row_units(header)))
-        counts = {
-            "rows": len(table),
-            "samples": len(means),
-            "non_detects": int((limits >= 0).sum()),
+
+def numbered(*columns: Iterable[object]) -> Array:
+    """The same number for the rows that are equal in all these columns, counting from zero."""
+    numbers = np.zeros(1, np.int64)
+    for column in columns:
+        codes, distinct = pd.factorize(np.asarray(column, object), use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+    return numbers
+
+
+def _spots_as_written(table: Table) -> Array:
+    if table.points:
+        return numbered(table.points.x, table.points.y)
+    axes = [table.get(header).cells for header in map(table.header, (Role.X, Role.Y)) if header]
+    return numbered(*axes) if axes else np.arange(len(table))
+
+
+def _rows(table: Table, placed: Placed, spots: Array) -> "DataFrame":
+    def text(role: Role) -> list[str] | None:
+        header = table.header(role)
+        return table.text(header) if header else None
+
+    tops, bottoms = depths_of(table)
+    has_own = ~np.isnan(placed.tops)
+    rows = pd.DataFrame(
+        {
+            "sample": np.array(text(Role.NAME) or text(Role.PARTS) or [""] * len(table), object),
+            "file": np.array(text(Role.FILE) or [table.path.name] * len(table), object),
+            "x": np.nan,
+            "y": np.nan,
+            "top": np.where(has_own, placed.tops, tops),
+            "bottom": np.where(has_own, placed.bottoms, bottoms),
+            "result": numbered(numbers) if (numbers := text(Role.RESULT)) else placed.results,
         }
-        about = About(
-            kind="samples",
-            value_range=(float(means.min()), float(means.max())),
-            files=table.files,
-            folder=table.path if table.path.is_dir() else None,
-            crs=crs_name(spots.own.crs),
-            extent=spots.own.bounds,
-            unit=", ".join(units) or None,
-            notes=tuple(table.notes),
-            details={"column": name, **self._used(table, header, axes), **counts},
-        )
-        return Samples(spots.x.copy(), spots.y.copy(), means, about, limits)
-
-    def _measurements(
-        self, whole: Table, quantity: Quantity, column: str | None
-    ) -> tuple[Table, str, str]:
-        if quantity.own_rows:
-            found = measurements(quantity.own_rows(whole, quantity, column), quantity, column)
-        else:
-            found = measurements(whole, quantity, column, self.layout, self._places_of_rows)
-        table, header, name = found
-        _check_count(_count(table, header), table.path)
-        return table, header, name
-
-    def _used(self, table: Table, header: str, axes: Sequence[str]) -> dict[str, str]:
-        """The headers of the other columns that went into a quantity, by role."""
-        column = table.get(header)
-        used: dict[str, str | None] = dict(zip("xy", axes, strict=False))
-        if self.layout and header == self.layout.value:
-            used |= vars(self.layout)
-        elif units := unit_column(table.columns, column):
-            used["unit"] = units.header
-        return {role: name for role, name in (used | dict(column.companions)).items() if name}
-
-    def _own_notes(self) -> Table:
-        """The table with a copy of its notes, so that each quantity gets only its own."""
-        return replace(self.table, notes=list(self.table.notes))
-
-    @cached_property
-    def _axes(self) -> Sequence[str]:
-        """The likely headers of x and y, if the table has no points of its own."""
-        pairs = [(self.x, self.y)] if self.x and self.y else coordinate_pairs(self.table)
-        return pairs[0] if pairs and not self.table.points else ()
-
-    @cached_property
-    def _places_of_rows(self) -> list[tuple[Any, ...]]:
-        """Of a long table, as they are written."""
-        if self.layout is None:
-            return []
-        if points := self.table.points:
-            return list(zip(points.x.tolist(), points.y.tolist(), strict=True))
-        return list(zip(*(self.table.get(header).cells for header in self._axes), strict=True))
-
-    @cached_property
-    def _parameters(self) -> dict[str, Label]:
-        return labels_of(self.table, self.layout) if self.layout else {}
-
-    @cached_property
-    def _parameter_of_rows(self) -> list[str]:
-        return parameters(self.table, self.layout) if self.layout else []
-
-    @cached_property
-    def _labels(self) -> dict[str, Label]:
-        """The label of each column of numbers and of each parameter."""
-        value = self.layout.value if self.layout else None
-        columns = [one for one in self.table.columns if one.is_numeric and not one.is_companion]
-        return {one.header: one.label for one in columns if one.header != value} | self._parameters
-
-    @cached_property
-    def _unrecognised(self) -> dict[str, Label]:
-        known = {name for quantity in self.quantities for name in named(self._labels, quantity)}
-        return {name: label for name, label in self._labels.items() if name and name not in known}
-
-    def _is_element(self, name: str) -> bool:
-        labels, label = list(self._labels.values()), self._labels[name]
-        if is_element(labels, list(self._labels).index(name)):
-            return True
-        symbol = spaced(label.name).partition(" ")[0]
-        harmless = {word for one in self.quantities if one.logarithmic for word in one.harmless}
-        return (
-            symbol in ELEMENTS
-            and not is_coordinate(label)
-            and (len(symbol) > 1 or label.unit is not None)
-            and is_named(label.name, [symbol], sorted(harmless))
-        )
+    )
+    # The rows of one specimen share their pH, clay and organic matter.
+    keys = (rows["sample"], rows["file"], spots, rows["top"], rows["bottom"])
+    return rows.assign(specimen=numbered(*keys) if is_long(table) else np.arange(len(table)))
 
 
-def _says_something(column: Column) -> Iterator[bool]:
-    """Whether each row has a value, or else is marked as a non-detect."""
-    rows = zip(column.cells, column.signs or repeat(""), strict=False)
-    return (sign == "<" or not is_missing(cell) for cell, sign in rows)
-
-
-def _note_wet_basis(table: Table) -> None:
-    for column in columns_of(table, Aspect.FRACTION):
-        if wet := [
-            text for text in map(as_text, set(column.cells)) if WET_BASIS.fullmatch(spaced(text))
-        ]:
-            table.note(
-                f"{table.path}: {column.header!r} says {listed(sorted(wet))}, but contents are "
-                "read as of dry soil, and so come out too low. Ask the lab for the dry basis."
-            )
-
-
-def _with_place(table: Table, axes: Sequence[str]) -> Table:
-    """Without the rows that lie nowhere, like a lab's blanks and its line of methods."""
-    if not axes:
-        return table
-    east, north = (table.get(header).cells for header in axes)
-    blank = set(filter(is_missing, {*east, *north}))
-    placed = [x not in blank or y not in blank for x, y in zip(east, north, strict=True)]
-    return table.keep(placed, "with no usable coordinates") if any(placed) else table
-
-
-def _count(table: Table, header: str) -> int:
-    return sum(n for cell, n in Counter(table.get(header).cells).items() if not is_missing(cell))
-
-
-def _check_count(count: int, path: Path, about: str = "") -> None:
-    if count > MAX_SAMPLES:
+def _at_depth(table: Table, rows: "DataFrame", top: float, bottom: float) -> tuple[Table, Array]:
+    """Whether the middle of each of these rows lies from `top` to `bottom`, in metres."""
+    if not 0 <= top < bottom < _DEEPEST:
         raise InputError(
-            f"{path}: has {about}{count:,} samples, and the limit is {MAX_SAMPLES:,}. "
-            "Choose fewer with where, or give them as a raster."
+            f"{table.path}: depth is [{top:g}, {bottom:g}]. Give the top and the bottom in metres "
+            f"below the surface, less than {_DEEPEST}, as in depth = [0, 0.3]."
         )
+    headers = list(filter(None, map(table.header, ROLES)))
+    middles = ((rows["top"] + rows["bottom"]) / 2).round(6).to_numpy()
+    used = listed(headers or list(filter(None, [table.header(Role.PARTS)])))
+    meant = table.description.columns[headers[0]] if headers else None
+    if meant and meant.unit is None:
+        asked = stop("depth_unit", "the unit of {columns} is not clear.", columns=used)
+        units = (choice("it is {unit}", {"columns": {str(meant.role): {"unit": unit}}}, unit=unit) for unit in ("m", "cm"))
+        raise table.refusal(asked.offering(*units))
+    if not meant and np.isnan(middles).all():
+        raise InputError(
+            f"{table.path}: no columns plainly give the depth of each row. Name them, as in "
+            'columns = { top = "From", bottom = "To" }, or choose rows with where.'
+        )
+    kept = (top <= middles) & (middles <= bottom)
+    if not kept.any():
+        raise InputError(
+            f"{table.path}: by {used}, no row has its middle from {top:g} to {bottom:g} m deep. "
+            "Check depth, which is in metres."
+        )
+    if meant and meant.why == UNIT_ASSUMED:
+        note = warning("depth_unit_assumed", "no unit is given for {columns}, so {unit} is assumed.", columns=used, unit=str(meant.unit))
+        table.note(note.at(table.path))
+    if np.isnan(middles).any():
+        why = phrase("with no depth in {columns}", columns=used)
+        table.note(table.on_rows(rows.index[np.isnan(middles)].to_numpy(), why))
+    note = routine(
+        "at_depth",
+        "by {columns}, {rows} lie from {top} to {bottom} m deep.",
+        columns=used,
+        rows=counted(int(kept.sum()), "row"),
+        top=float(top),
+        bottom=float(bottom),
+    )
+    table.note(note.at(table.path))
+    return table.choosing(headers), kept
 
 
-@dataclass(frozen=True)
-class _Spots:
-    """The distinct places of some rows, in the order in which the table first has them."""
-
-    x: Array
-    y: Array
-    placed: Array  # whether each row has a place
-    numbers: Array  # the spot of each row that has
-    own: Locations  # those rows in the table's own CRS
-    notes: list[str]
-
-    def mean(self, values: Array) -> Array:
-        """Each spot's mean of the values of all rows."""
-        return np.bincount(self.numbers, values[self.placed]) / np.bincount(self.numbers)
+def _which_system(table: Table, has_places: bool) -> Note:
+    fitting = fitting_systems(table, _USUAL_SYSTEMS) if has_places else []
+    choices = (choice("it is {name}", {"crs": code}, name=_USUAL_SYSTEMS[code]) for code in fitting)
+    return no_crs().offering(*choices)
 
 
-def _find_spots(
-    table: Table, given_crs: str | None, axes: Sequence[str], crs: CRS | None, near: Bounds | None
-) -> _Spots:
-    own = locate(table, given_crs, *axes)
-    check_fit(table, own, crs or own.crs, near)
-    moved = own.to(crs or own.crs)
-    placed = moved.known
-    table = table.keep(placed, "with no usable coordinates")
-    own = Locations(own.x[placed], own.y[placed], own.crs)
+def _located(table: Table, reasons: Array, keys: Keys) -> Locations:
+    """The place of every row. Only those of the rows that are mapped have to be right."""
+    x, y = np.full((2, len(table)), np.nan)
+    has_cells = _has_coordinates(table)
+    mapped = np.flatnonzero((reasons == "") & has_cells)
+    if not mapped.size:
+        raise InputError(f"{table.path}: no row has coordinates. Fill them in, or check x and y.")
+    own = table if len(mapped) == len(table) else table.take(mapped)
+    places = locate(own, keys.crs)
+    check_fit(own, places, places.crs, None)
+    x[mapped], y[mapped] = places.x, places.y
+    if (unplaced := np.flatnonzero((reasons == "") & ~Locations(x, y, places.crs).known)).size:
+        table.note(table.on_rows(unplaced, phrase("with no usable coordinates")))
+    for reason in set(reasons) - {""}:
+        with suppress(InputError):
+            if (rows := np.flatnonzero((reasons == reason) & has_cells)).size:
+                others = locate(replace(table.take(rows), notes=[]), keys.crs).to(places.crs)
+                x[rows], y[rows] = others.x, others.y
+    return Locations(x, y, places.crs)
 
-    rounded = np.round((own.x + 1j * own.y) * (unit_metres(own.crs) / _SPOT_METRES))
-    _, firsts, numbers = np.unique(rounded, return_index=True, return_inverse=True)
-    numbers, firsts = np.argsort(np.argsort(firsts))[numbers], np.sort(firsts)
 
-    sizes = np.bincount(numbers)
-    if (shared := sizes[sizes > 1]).size:
-        rows, sharing = int(shared.sum()), counted(len(shared), "spot")
-        table.note(Routine(f"{table.path}: averaged {rows:,} samples that share {sharing}."))
-        unlike = (Aspect.MEDIUM, Aspect.FRACTION, Aspect.SPECIES)
-        others = (Aspect.DATE, Aspect.METHOD, Aspect.SITE)
-        check_alike(table, stop=unlike, note=others, within=numbers)
-    check_alike(table, stop=[Aspect.STATISTIC], note=(*_STRATA, Aspect.FRACTION, Aspect.SPECIES))
-    x, y = moved.x[placed][firsts], moved.y[placed][firsts]
-    return _Spots(x, y, placed, numbers, own, table.notes)
+def _has_coordinates(table: Table) -> Array:
+    """False for the rows that lie nowhere, like a lab's blanks and its line of methods."""
+    if table.points:
+        return ~np.isnan(table.points.x)
+    east, north = (table.get(str(table.header(role))).cells for role in (Role.X, Role.Y))
+    blank = set(filter(is_missing, {*east, *north}))
+    return np.array([x not in blank or y not in blank for x, y in zip(east, north, strict=True)])
+
+
+def _set_strays_aside(
+    table: Table, places: Locations, rows: "DataFrame", reasons: Array, keys: Keys
+) -> None:
+    if keys.strays == "keep":
+        return
+    mapped = np.flatnonzero(reasons == "")
+    strays = mapped[stray_places(Locations(places.x[mapped], places.y[mapped], places.crs))]
+    reasons[strays] = STRAY
+    if strays.size and keys.strays is None:
+        asked = question(
+            "stray_place",
+            "{rows} lies far from all other samples, so it is judged but does not stretch the map. "
+            "Check its coordinates.",
+            rows=named_rows(rows.iloc[strays].assign(line=[table.lines[at] for at in strays])),
+        ).offering(
+            choice("they are right", {"strays": "keep"}),
+            choice("it can stay off the map", {"strays": "leave_out"}),
+        )
+        table.note(asked.at(table.path))

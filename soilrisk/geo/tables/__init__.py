@@ -1,6 +1,6 @@
 """The one reader of users' tables: text files, workbooks and point layers."""
 
-from soilrisk.geo.tables.column import Cures as Cures
+from soilrisk.geo.tables.reader import TABLE_FLAGS as TABLE_FLAGS
 from soilrisk.geo.tables.dates import AmbiguousDates as AmbiguousDates
 from soilrisk.geo.tables.output import read_csv as read_csv
 from soilrisk.geo.tables.output import write_csv as write_csv

@@ -1,11 +1,11 @@
-"""A column of cells as people write them, and the words with which messages point at it."""
+"""A column of cells as people write them."""
 
 import datetime
 import json
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -120,6 +120,12 @@ def meaning(cell: Cell) -> Cell:
     return " ".join(unicodedata.normalize("NFKC", as_text(cell)).casefold().split()).rstrip(".")
 
 
+def size_of(cell: Cell) -> float:
+    """The least that a cell's number can be, whatever its sign; 0 if it has none."""
+    number = as_number(cell)
+    return min(map(abs, number.by_mark.values())) if number else 0.0
+
+
 def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
@@ -145,19 +151,42 @@ def as_cell(stored: Any) -> Cell:
 
 
 @dataclass(frozen=True)
+class AllCells:
+    """A column's cells in every row of the file. Its parts share what follows from them."""
+
+    cells: Sequence[Cell]
+
+    @cached_property
+    def first_cells(self) -> list[Cell]:
+        """Enough of the distinct cells that say anything to tell what kind of column it is."""
+        return list(islice(filterfalse(is_missing, dict.fromkeys(self.cells)), _ENOUGH_CELLS))
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether most of the cells that say anything are numbers or non-detects."""
+        cells = self.first_cells
+        return 2 * sum(bool(as_number(cell)) or is_below_limit(cell) for cell in cells) > len(cells)
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that any of its numbers prove."""
+        return proven_marks(map(as_number, set(self.cells)))
+
+
+def proven_marks(numbers: Iterable[Number | None]) -> set[str]:
+    return {mark for one in numbers if one and len(one.by_mark) == 1 for mark in one.by_mark}
+
+
+@dataclass(frozen=True)
 class Column:
     header: str  # unique in its table
     label: Label
     cells: Sequence[Cell]
     lines: Sequence[int]
-    unfiltered: Sequence[Cell]  # every row of the file has a say in the decimal mark
+    unfiltered: AllCells
     signs: Sequence[Cell] | None = None  # "<" and the like, from columns of their own
     units: Sequence[Cell] | None = None  # a unit for each row, as in a long table
-    fault: str | None = None  # why it cannot be read; harmless until it is needed
-    doubt: str | None = None  # what was guessed of it, for a note when it is read
-    companions: Mapping[str, str] = field(default_factory=dict)  # their headers, by role
     parameter: str | None = None  # in a long table, what all of these rows measure
-    is_companion: bool = False  # it holds the qualifiers or detection limits of another
     shows_percent: bool = False  # its cells were written or shown like "4 %"
 
     def take(self, rows: Sequence[int]) -> "Column":
@@ -172,45 +201,13 @@ class Column:
             units=self.units and pick(self.units),
         )
 
-    @cached_property
+    @property
     def first_cells(self) -> list[Cell]:
-        """Enough of the distinct cells that say anything to tell what kind of column it is."""
-        return list(islice(filterfalse(is_missing, dict.fromkeys(self.unfiltered)), _ENOUGH_CELLS))
-
-    @cached_property
-    def is_numeric(self) -> bool:
-        """Whether most of the cells that say anything are numbers or non-detects."""
-        cells = self.first_cells
-        return 2 * sum(bool(as_number(cell)) or is_below_limit(cell) for cell in cells) > len(cells)
-
-
-class Cures(Enum):
-    """What the user can give, besides a better file."""
-
-    KEYS = auto()  # a source in an assessment file: column, unit, nodata, layer …
-    SAMPLE_KEYS = auto()  # a table of samples, which also has missing, detection_limit …
-    FLAGS = auto()  # a command's main table: --where, --layer, --decimal and --encoding
-    NONE = auto()  # a table that is given by its path alone
+        return self.unfiltered.first_cells
 
     @property
-    def has_keys(self) -> bool:
-        return self in (Cures.KEYS, Cures.SAMPLE_KEYS)
+    def is_numeric(self) -> bool:
+        return self.unfiltered.is_numeric
 
-    def choose(self, *, edit: str, key: str = "", flag: str = "", sample_key: str = "") -> str:
-        """The cure by a key or a flag where there is one, and else the one that edits the file."""
-        cures = {Cures.KEYS: key, Cures.SAMPLE_KEYS: sample_key or key, Cures.FLAGS: flag}
-        return cures.get(self) or edit
-
-    def where(self, header: str, *values: str) -> str:
-        """The words that tell how to keep only the rows with these values.
-
-        >>> Cures.KEYS.where("Sample type", "Soil")
-        'add where = { "Sample type" = "Soil" }'
-        """
-        kept = values if len(values) > 1 else values[0]
-        name, text = (json.dumps(each, ensure_ascii=False) for each in (header, kept))
-        return self.choose(
-            edit=f"keep only the rows with {listed(values)}",
-            key=f"add where = {{ {name} = {text} }}",
-            flag="add " + " ".join(f'--where "{header}={value}"' for value in values),
-        )
+    def with_cells(self, cells: Sequence[Cell]) -> "Column":
+        return replace(self, cells=cells, unfiltered=AllCells(cells))

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from soilrisk.geo.quantity import Quantity, plain_unit
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.units import is_trace_unit, plain_unit
 
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _UNIT = re.compile(
@@ -32,8 +33,26 @@ _ANY_WORD = re.compile(
 _AFTER_UNIT = re.compile(r"[\s_]+(tot[a-z]*\b.*|\d+[a-z]?)$|[,;]\s.*", re.IGNORECASE)
 _METHOD_CODE = re.compile(r"( \d+[a-z]?)+$")
 _WEIGHT = re.compile(r"[\s_]+(wt|gew|mass[ae]?)[.-]*$", re.IGNORECASE)
+_JOINTS = re.compile(r"(?<=[A-Za-z])(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z\d])")  # in "TPb" and "Pb2"
 _LONGEST = 300  # characters; longer text is no name or unit
 
+# Words that may stand beside the name of a long table's column: "Unidad de medida".
+FILLER = (
+    "result", "report", "reported", "final", "lab", "analysis", "analytical", "parameter", "param",
+    "measure", "measured", "measurement", "numeric", "name", "code", "description", "of", "std",
+    "naam", "omschrijving", "analyse", "de", "del", "du", "di", "medida", "mesure", "misura",
+    "nom", "nombre", "value", "conc",
+)  # fmt: skip
+# In order of preference: a bare "value" may as well be that of a guideline.
+VALUE_NAMES = (
+    "meetwaarde", "resultaat", "result", "gehalte", "concentratie", "concentration", "conc",
+    "messwert", "ergebnis", "gehalt", "konzentration", "resultat", "teneur", "resultado",
+    "concentracion", "risultato", "waarde", "value", "wert", "valeur", "valor", "valore",
+)  # fmt: skip
+UNIT_NAMES = (
+    "eenheid", "unit", "units", "uom", "einheit", "masseinheit", "unite", "unidad", "unidades",
+    "unidade", "unita",
+)  # fmt: skip
 # Those that soil surveys report.
 ELEMENTS = frozenset({
     "ag", "al", "as", "au", "b", "ba", "be", "bi", "br", "c", "ca", "cd", "ce", "cl", "co", "cr",
@@ -44,8 +63,6 @@ ELEMENTS = frozenset({
 })  # fmt: skip
 # These symbols also stand for organic matter and carbon, sums of bases and serial numbers.
 _ALSO_ABBREVIATIONS = ("mo", "co", "v", "sb", "sn")
-_CALENDAR = ("year", "yr", "day", "dy")  # beside these, Mo is the month
-_TRACE_UNIT = re.compile(r"pp[mbt]|[mun]g/kg|[un]g/g|g/t")
 _AROUND_AXIS = (
     "[ck]oord[a-z]*|coo|point|geometriepunt|utm|rd|gps|wgs|etrs|laea|pos|dd|dec|decimal|[0-9]+"
     "|bng|l93|location|measure"
@@ -122,11 +139,6 @@ def is_unit(text: str) -> bool:
     return text == "-" or (len(text) < _LONGEST and bool(_UNIT.fullmatch(plain_unit(text))))
 
 
-def is_trace_unit(unit: str | None) -> bool:
-    """Whether it is a unit of small contents, as mg/kg and ppm are and % is not."""
-    return unit is not None and _TRACE_UNIT.fullmatch(plain_unit(unit)) is not None
-
-
 def words(name: str) -> list[str]:
     plain = unicodedata.normalize("NFKC", name).casefold().replace("μ", "u")
     return re.findall(r"[^\W_]+|[<>]", plain)
@@ -192,7 +204,9 @@ def mentions(name: str, names: Iterable[str]) -> bool:
 
 def resembles(name: str, quantity: Quantity) -> bool:
     """Whether `name` may be the quantity, so that the user can be asked."""
-    return mentions(name, (quantity.name, *quantity.aliases, *quantity.akin))
+    names = (quantity.name, *quantity.aliases, *quantity.akin)
+    is_initials = key(name) in quantity.akin
+    return is_initials or mentions(name, names) or mentions(_JOINTS.sub(" ", name), names[:1])
 
 
 def naming(labels: Sequence[Label], quantity: Quantity) -> list[int]:
@@ -204,6 +218,8 @@ def naming(labels: Sequence[Label], quantity: Quantity) -> list[int]:
         symbol = key(label.name)
         if not quantity.logarithmic:
             is_meant = symbol == quantity.name or not is_element(labels, at)
+        elif len(symbol) == len(words(label.name)) > 1:
+            is_meant = False  # M.O. and S/N are initials
         elif symbol in _ALSO_ABBREVIATIONS:
             is_meant = _is_spelled_as_element(labels, at)
         else:
@@ -218,24 +234,20 @@ def is_element(labels: Sequence[Label], at: int) -> bool:
     label = labels[at]
     if key(label.name) not in ELEMENTS or label.unit:
         return key(label.name) in ELEMENTS and is_trace_unit(label.unit)
-    alike = _symbols_spelled_alike(labels, at)
-    neighbours = {other for other in (at - 1, at + 1) if 0 <= other < len(labels)}
-    if len(label.name) == 1:
-        return len(alike) > 1 and all(key(labels[other].name) in ELEMENTS for other in neighbours)
-    # In capitals or in lower case, "OS" after the metals is organic matter.
-    return len(alike) > 1 and (label.name.istitle() or {at - 1, at + 1} <= alike)
+    # In capitals or in lower case, "OS" among the metals is organic matter.
+    is_symbol = label.name.istitle() or len(label.name) == 1
+    return is_symbol and len(words(label.name)) == 1 and len(symbols_spelled_alike(labels, at)) > 1
 
 
 def _is_spelled_as_element(labels: Sequence[Label], at: int) -> bool:
     label = labels[at]
     if label.unit:
         return plain_unit(label.unit) not in ("%", "g/kg", "cmol/kg", "cmolc/dm3", "cmol(+)/kg")
-    if any(key(other.name) in _CALENDAR for other in labels[max(at - 1, 0) : at + 2]):
-        return False
-    return label.name.istitle() or bool(_symbols_spelled_alike(labels, at))
+    return label.name.istitle() or bool(symbols_spelled_alike(labels, at))
 
 
-def _symbols_spelled_alike(labels: Sequence[Label], at: int) -> set[int]:
+def symbols_spelled_alike(labels: Sequence[Label], at: int) -> set[int]:
+    """The other labels that are symbols of elements, in the same letter case as this one."""
     spellings = [
         spell
         for spell in (str.title, str.upper, str.lower)

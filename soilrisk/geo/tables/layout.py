@@ -10,6 +10,8 @@ from pathlib import Path
 
 from soilrisk.errors import InputError
 from soilrisk.geo.tables.column import (
+    SIGNS,
+    AllCells,
     Cell,
     Column,
     as_number,
@@ -19,10 +21,10 @@ from soilrisk.geo.tables.column import (
     plain_digits,
 )
 from soilrisk.geo.tables.headers import is_unit, key, parse_header
-from soilrisk.geo.tables.sheets import Sheet
-from soilrisk.notes import counted
+from soilrisk.geo.tables.cells import Cells
+from soilrisk.notes import Note, counted, warning
 
-ROWS_SEARCHED = 200
+_ROWS_SEARCHED = 200
 _SUMMARY = re.compile(
     r"(grand|eind)?totaa?l|s[ou]m|mean|average|gemiddelde?|mediaa?n|m(in|ax)(imum)?|stdev|count|aantal"
     r"|mittelwert|moyenne|promedio|mediane|standa+rd(dev|abw|afw)[a-z]*|stddev|ecarttype"
@@ -35,13 +37,13 @@ _LIMIT_ROW = re.compile(
 Row = Sequence[Cell]
 
 
-def find_columns(sheet: Sheet, path: Path) -> tuple[list[Column], str, list[str]]:
+def find_columns(sheet: Cells, path: Path) -> tuple[list[Column], str, list[Note]]:
     """The sheet's columns, the titles and footnotes around them, and notes on what was left out."""
     rows, lines = sheet.rows, sheet.lines
     if not rows:
         raise InputError(f"{path}: is empty. Give a table with a header and rows of values.")
-    numeric = _numeric_columns(rows[:ROWS_SEARCHED])
-    top = _header_row(rows[:ROWS_SEARCHED], lines, numeric)
+    numeric = _numeric_columns(rows[:_ROWS_SEARCHED])
+    top = _header_row(rows[:_ROWS_SEARCHED], lines, numeric)
     header, below = _whole_header(rows, top, numeric)
     if all(as_number(cell) or cell == "" for cell in header):
         raise InputError(f"{path}: has no header. Add a first line that names the columns.")
@@ -63,19 +65,30 @@ def find_columns(sheet: Sheet, path: Path) -> tuple[list[Column], str, list[str]
     _fill_merged(sheet, first)
     notes = _check_widths([rows[at] for at in data], [lines[at] for at in data], len(header), path)
     if top:
-        notes.append(f"{path}: took line {lines[top]} as the header, and skipped what is above it.")
+        skipped = warning(
+            "header_line",
+            "took line {line} as the header, and skipped what is above it.",
+            line=str(lines[top]),
+        )
+        notes.append(skipped)
     if repeats := len(body) - len(data):
-        notes.append(f"{path}: skipped {counted(repeats, 'repeat')} of the header.")
+        count = counted(repeats, "repeat")
+        notes.append(warning("header_repeats", "skipped {count} of the header.", count=count))
     if end < len(rows):
-        notes.append(f"{path}: skipped the totals or remarks from line {lines[end]} on.")
+        line = str(lines[end])
+        notes.append(
+            warning("footer", "skipped the totals or remarks from line {line} on.", line=line)
+        )
     limit_row = next((at for at in data[:-1][:4] if _is_limit_row(rows[at])), None)
     if limit_row is not None:
         data.remove(limit_row)
-        notes.append(f"{path}: took line {lines[limit_row]} as the detection limits.")
+        line = str(lines[limit_row])
+        notes.append(warning("limits_line", "took line {line} as the detection limits.", line=line))
         for at in data:
-            rows[at] = [*map(_with_limit, rows[at], chain(rows[limit_row], repeat("")))]
+            rows[at] = [*map(with_limit, rows[at], chain(rows[limit_row], repeat("")))]
     cells = list(zip_longest(*(rows[at] for at in data), fillvalue=""))
     cells += [("",) * len(data)] * (len(header) - len(cells))
+    header = _over_two_cells(header, cells)
     columns = name_columns(header, cells[: len(header)], [lines[at] for at in data])
     if unit_row is not None:
         columns = _with_units(columns, rows[unit_row], numeric)
@@ -85,7 +98,7 @@ def find_columns(sheet: Sheet, path: Path) -> tuple[list[Column], str, list[str]
     return (
         [one for one in columns if one.label.name or any(map(as_text, one.cells))],
         remarks,
-        notes,
+        [note.at(path) for note in notes],
     )
 
 
@@ -99,8 +112,17 @@ def name_columns(header: Row, cells: Sequence[Row], lines: Sequence[int]) -> lis
         while unique in taken:
             unique += f" #{number}"
         taken.add(unique)
-        columns.append(_with_percentages(Column(unique, parse_header(name), values, lines, values)))
+        columns.append(_with_percentages(Column(unique, parse_header(name), values, lines, AllCells(values))))
     return columns
+
+
+def _over_two_cells(header: Row, cells: Sequence[Row]) -> Row:
+    """One header that is merged over a sign and its number names them both."""
+    names = list(header)
+    for at in range(len(header) - 1):
+        if header[at] != "" and header[at + 1] == "" and {""} != set(cells[at]) <= {"", *SIGNS}:
+            names[at : at + 2] = f"{parse_header(as_text(header[at])).name} <", header[at]
+    return names
 
 
 def _with_percentages(column: Column) -> Column:
@@ -114,10 +136,10 @@ def _with_percentages(column: Column) -> Column:
         return column
     cells = [bare.get(cell, cell) for cell in column.cells]
     units = ["%" if cell in bare else "" for cell in column.cells]
-    return replace(column, cells=cells, unfiltered=cells, units=units, shows_percent=True)
+    return replace(column.with_cells(cells), units=units, shows_percent=True)
 
 
-def _fill_merged(sheet: Sheet, first: int) -> None:
+def _fill_merged(sheet: Cells, first: int) -> None:
     """A cell that is merged downward holds for all of its rows."""
     for at, top, bottom in sheet.merged:
         start, end = bisect_left(sheet.lines, top), bisect_right(sheet.lines, bottom)
@@ -130,7 +152,7 @@ def _is_limit_row(row: Row) -> bool:
     return _LIMIT_ROW.fullmatch(key(next(as_text(cell) for cell in row if cell != ""))) is not None
 
 
-def _with_limit(cell: Cell, limit: Cell) -> Cell:
+def with_limit(cell: Cell, limit: Cell) -> Cell:
     if is_below_limit(cell) and as_number(limit):
         return "<" + (limit.lstrip("<") if isinstance(limit, str) else plain_digits(limit))
     return cell
@@ -141,19 +163,19 @@ def _numeric_columns(rows: Sequence[Row]) -> set[int]:
     numeric = set()
     for at, cells in enumerate(zip_longest(*rows, fillvalue="")):
         kinds = [
-            _is_value(cell) for cell in cells if not (is_missing(cell) or is_below_limit(cell))
+            is_value(cell) for cell in cells if not (is_missing(cell) or is_below_limit(cell))
         ]
         if any(kinds) and 2 * sum(kinds) > len(kinds) - kinds.index(True):
             numeric.add(at)
     return numeric
 
 
-def _is_value(cell: Cell) -> bool:
+def is_value(cell: Cell) -> bool:
     return as_number(cell.removesuffix("%").rstrip() if isinstance(cell, str) else cell) is not None
 
 
 def _is_words(cell: Cell) -> bool:
-    return not (is_missing(cell) or _is_value(cell))
+    return not (is_missing(cell) or is_value(cell))
 
 
 def _header_row(rows: Sequence[Row], lines: Sequence[int], numeric: set[int]) -> int:
@@ -166,7 +188,7 @@ def _header_row(rows: Sequence[Row], lines: Sequence[int], numeric: set[int]) ->
         units = {
             at
             for at in named
-            if _is_bare_unit(text := _unbracketed(row[at]))
+            if is_bare_unit(text := _unbracketed(row[at]))
             and not (len(text) == 1 and text.isalpha())
         }
         return len(named & numeric - units), len(row) == usual_width, len(named - units)
@@ -220,10 +242,10 @@ def _is_unit_row(row: Row, numeric: set[int]) -> bool:
     if all(map(is_missing, map(as_text, row))):
         return True
     units = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(map(_is_bare_unit, units)) >= len(units) > 0
+    return 2 * sum(map(is_bare_unit, units)) >= len(units) > 0
 
 
-def _is_bare_unit(text: str) -> bool:
+def is_bare_unit(text: str) -> bool:
     """`mg/kg ds`, but not a header like `Cd (mg/kg ds)`, a value like `5 %` or `#DIV/0!`."""
     if re.match(r"(?!1/)[#<>\d]", text):
         return False
@@ -268,7 +290,7 @@ def _end_of_data(rows: Sequence[Row], first: int, numeric: set[int]) -> int:
     return end
 
 
-def _check_widths(rows: Sequence[Row], lines: Sequence[int], width: int, path: Path) -> list[str]:
+def _check_widths(rows: Sequence[Row], lines: Sequence[int], width: int, path: Path) -> list[Note]:
     """A cell too many shifts values to the wrong column. A separator may end every row, though."""
     narrowest, widest = min(map(len, rows)), max(map(len, rows))
     for row, line in zip(rows, lines, strict=True):
@@ -280,7 +302,10 @@ def _check_widths(rows: Sequence[Row], lines: Sequence[int], width: int, path: P
     short = [line for row, line in zip(rows, lines, strict=True) if len(row) < widest]
     if not short:
         return []
-    return [
-        f"{path}: {counted(len(short), 'row')} with too few cells, first on line {short[0]}; "
-        "their last columns were taken as empty."
-    ]
+    note = warning(
+        "short_rows",
+        "{rows} with too few cells, first on line {line}; their last columns were taken as empty.",
+        rows=counted(len(short), "row"),
+        line=str(short[0]),
+    )
+    return [note]

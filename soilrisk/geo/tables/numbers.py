@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables.column import (
     Cell,
     Column,
-    Cures,
     Number,
     as_number,
     as_text,
@@ -20,9 +19,11 @@ from soilrisk.geo.tables.column import (
     is_missing,
     is_nd,
     meaning,
+    proven_marks,
 )
-from soilrisk.geo.tables.qualifiers import DOUBTFUL, HALVED, REJECTED
-from soilrisk.notes import counted, listed
+from soilrisk.geo.tables.codes import DOUBTFUL, HALVED, REJECTS
+from soilrisk.notes import MOST_LISTED, Choice, Note, Unsettled, choice, counted, listed, phrase, stop, warning
+from soilrisk.text import Text
 
 _ROWS_OF_EVIDENCE = 1000  # from each of the other columns
 
@@ -39,6 +40,14 @@ class Notation:
     detection_limits: Mapping[str, float] = field(default_factory=dict)  # in the models' unit
     negative_is_limit: bool = False  # -0.1 is written for <0.1
 
+    def is_absent(self, cell: Cell) -> bool:
+        """Whether the user has said that this cell stands for no value."""
+        if not self.missing and self.nodata is None:
+            return False
+        number = as_number(cell)
+        is_nodata = number is not None and self.nodata in number.by_mark.values()
+        return is_nodata or meaning(cell) in self.missing
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -46,98 +55,112 @@ class Readings:
 
     values: Array  # NaN where missing, and for a non-detect whose limit the user gave
     signs: Array  # "<" where the value is a detection limit, ">" where it is a lower bound
-    notes: list[str]
+    notes: list[Note]
 
 
-def read_numbers(
-    column: Column, notation: Notation, origin: str, cures: Cures, quantity: Quantity | None = None
-) -> Readings:
-    """The numbers and their signs. Only a `quantity` can have a limit that the user gave."""
-    if column.fault:
-        raise InputError(f"{origin}: {column.fault}")
+def read_numbers(column: Column, notation: Notation, quantity: Quantity | None = None) -> Readings:
+    """The numbers and their signs. Only a `quantity` can have a limit that the user gave.
+
+    The notes, and the questions that stop it, do not yet say which column they are about.
+    """
     distinct = list(dict.fromkeys(column.cells))
-    absent = {cell for cell in distinct if notation.missing and meaning(cell) in notation.missing}
-    numbers = _parse(
-        column, [cell for cell in distinct if cell not in absent], notation, origin, cures
-    )
-    mark, notes = _decimal_mark(column, numbers, notation, origin, cures)
-    value_of = {
-        cell: number.by_mark.get(mark, next(iter(number.by_mark.values())))
-        for cell, number in numbers.items()
-    }
-    values = np.array([value_of.get(cell, np.nan) for cell in column.cells], float)
-
+    absent = set(filter(notation.is_absent, distinct))
+    numbers = _parse(column, [cell for cell in distinct if cell not in absent], notation)
+    mark, notes = _decimal_mark(column, numbers, notation)
     has_limit = quantity is not None and quantity.name in notation.detection_limits
+    values, signs = _by_row(column, numbers, mark, absent, has_limit)
+    notes += _apply_qualifiers(column, values, signs, absent)
+    if quantity is not None and quantity.logarithmic:
+        _read_negatives(column, values, signs, notation)
+    if not has_limit and (unstated := (signs == "<") & np.isnan(values)).any():
+        raise Unsettled(_no_limit(column, int(unstated.argmax()), quantity))
+    unknown = (column.cells[row] for row in np.flatnonzero(np.isnan(values) & (signs == "")))
+    skipped = [as_text(cell) for cell in unknown if cell != "" and cell not in numbers]
+    return Readings(values, signs, notes + _missing_note(skipped, quantity))
+
+
+def read_as_written(column: Column, notation: Notation) -> Readings:
+    """For results that are listed but not mapped: what cannot be read is NaN, and nothing stops.
+
+    Where the decimal mark is in doubt, a number is the larger of its two readings.
+    """
+    distinct = set(column.cells)
+    absent = set(filter(notation.is_absent, distinct))
+    numbers = {cell: one for cell in distinct - absent if (one := as_number(cell))}
+    try:
+        mark = _decimal_mark(column, numbers, notation)[0]
+    except Unsettled:
+        mark = ""
+    values, signs = _by_row(column, numbers, mark, absent, has_limit=False)
+    marks = ["" if one == REJECTS else one for one in column.signs or ()]
+    _apply_qualifiers(replace(column, signs=marks), values, signs, absent)
+    if notation.negative_is_limit:
+        values, signs = np.abs(values), np.where(values < 0, "<", signs)
+    return Readings(values, signs, [])
+
+
+def _by_row(
+    column: Column, numbers: dict[Cell, Number], mark: str, absent: set[Cell], has_limit: bool
+) -> tuple[Array, Array]:
+    value_of = {
+        cell: one.by_mark[mark] if mark in one.by_mark else max(one.by_mark.values(), key=abs)
+        for cell, one in numbers.items()
+    }
     sign_of = {cell: number.sign for cell, number in numbers.items()}
-    for cell in set(distinct) - absent:
+    for cell in set(column.cells) - absent - numbers.keys():
         if is_below_limit(cell) or (has_limit and is_nd(cell)):
             sign_of[cell] = "<"
-    signs = np.array([sign_of.get(cell, "") for cell in column.cells], "U1")
-    if notation.nodata is not None:
-        absent |= {cell for cell, value in value_of.items() if value == notation.nodata}
-        signs[values == notation.nodata] = ""
-        values[values == notation.nodata] = np.nan
-    notes += [column.doubt] if column.doubt else []
-    notes += _apply_qualifiers(column, values, signs, absent, origin)
-    if quantity is not None and quantity.logarithmic:
-        _read_negatives(column, values, signs, notation, origin, cures)
-    if not has_limit and (unstated := (signs == "<") & np.isnan(values)).any():
-        raise _no_limit(column, int(unstated.argmax()), quantity, origin, cures)
-
-    skipped = [
-        as_text(cell)
-        for cell, sign in zip(column.cells, signs.tolist(), strict=True)
-        if cell != "" and cell not in numbers and not sign
-    ]
-    notes += _missing_note(skipped, quantity, cures)
-    return Readings(values, signs, [f"{origin}: {note}" for note in notes])
+    values = np.array([value_of.get(cell, np.nan) for cell in column.cells], float)
+    return values, np.array([sign_of.get(cell, "") for cell in column.cells], "U1")
 
 
-def _parse(
-    column: Column, cells: Sequence[Cell], notation: Notation, origin: str, cures: Cures
-) -> dict[Cell, Number]:
-    numbers = {}
+def _parse(column: Column, cells: Sequence[Cell], notation: Notation) -> dict[Cell, Number]:
+    numbers, unread = {}, []
     for cell in cells:
         number = as_number(cell)
         if number and (notation.decimal is None or notation.decimal in number.by_mark):
             numbers[cell] = number
         elif number:
-            raise InputError(
-                f'{_place(column, cell, origin)} does not fit decimal = "{notation.decimal}". '
-                "Correct the cell, or leave decimal out."
+            misfit = stop(
+                "other_decimal_mark",
+                '{cell} does not fit decimal = "{mark}". Correct the cell, or leave decimal out.',
+                cell=_cell_at(column, cell),
+                mark=str(notation.decimal),
             )
+            raise Unsettled(misfit)
         elif not (is_missing(cell) or is_below_limit(cell)):
-            cure = cures.choose(
-                edit="If nothing was measured, empty the cell.",
-                sample_key=f'If nothing was measured, add missing = ["{as_text(cell)[:60]}"].',
-            )
-            # In "530 *" something was measured, and the mark often says that it is high.
-            has_result = re.search(r"^\W*\d|[<≤]|\d[.,]\d+\W*$", as_text(cell))
-            raise InputError(
-                f"{_place(column, cell, origin)} is not a number. Write a number, or a detection "
-                f"limit like <0.2; a unit belongs in the header.{'' if has_result else f' {cure}'}"
-            )
+            unread.append(cell)
+    if unread:
+        raise Unsettled(_not_a_number(column, unread))
     return numbers
 
 
-def _place(column: Column, cell: Cell, origin: str) -> str:
-    return f"{origin}, line {column.lines[column.cells.index(cell)]}: {as_text(cell)[:60]!r}"
+def _not_a_number(column: Column, cells: Sequence[Cell]) -> Note:
+    # In "530 *" something was measured, and the mark often says that it is high.
+    results = [one for one in cells if re.search(r"^\W*\d|[<≤]|\d[.,]\d+\W*$", as_text(one)[:100])]
+    asked = stop(
+        "not_a_number",
+        "{cell} is not a number. Write a number, or a detection limit like <0.2; a unit belongs "
+        "in the header.",
+        cell=_cell_at(column, (results or cells)[0]),
+    )
+    if results or len(cells) > MOST_LISTED:
+        return asked
+    return asked.offering(choice("nothing was measured", {"missing": sorted(map(as_text, cells))}))
 
 
-def _apply_qualifiers(
-    column: Column, values: Array, signs: Array, absent: set[Cell], origin: str
-) -> list[str]:
+def _cell_at(column: Column, cell: Cell) -> Text:
+    line = column.lines[column.cells.index(cell)]
+    return phrase("line {line}: {cell}", line=str(line), cell=repr(as_text(cell)[:60]))
+
+
+def _apply_qualifiers(column: Column, values: Array, signs: Array, absent: set[Cell]) -> list[Note]:
     """Changes `values` and `signs` as the columns of qualifiers say, and gives notes."""
     rejected, unknown = 0, []
     for row, mark in enumerate(column.signs or ()):
-        if mark in ("", "=") or column.cells[row] in absent:
+        if mark in ("", "=", DOUBTFUL) or column.cells[row] in absent:
             continue
-        if mark == DOUBTFUL:
-            raise InputError(
-                f"{origin}, line {column.lines[row]}: its qualifier marks a non-detect in some "
-                "labs and a measured value in others. Write U for the one, or J for the other."
-            )
-        if mark == REJECTED:
+        if mark == REJECTS:
             values[row], signs[row], rejected = np.nan, "", rejected + 1
         elif mark == HALVED + "<" or (mark == HALVED and signs[row] == "<"):
             values[row], signs[row] = 2 * values[row], "<"
@@ -147,110 +170,128 @@ def _apply_qualifiers(
             unknown.append(as_text(mark))
     notes = []
     if rejected:
-        notes.append(f"left out {counted(rejected, 'value')} that its qualifier rejects.")
+        count = counted(rejected, "value")
+        notes.append(warning("rejected", "left out {count} that its qualifier rejects.", count=count))
     if unknown:
-        notes.append(
-            f"{counted(len(unknown), 'value')} marked {listed(unknown)}, taken as measured."
+        note = warning(
+            "marked",
+            "{count} marked {codes}, taken as measured.",
+            count=counted(len(unknown), "value"),
+            codes=listed(unknown),
         )
+        notes.append(note)
     return notes
 
 
-def _read_negatives(
-    column: Column, values: Array, signs: Array, notation: Notation, origin: str, cures: Cures
-) -> None:
+def _read_negatives(column: Column, values: Array, signs: Array, notation: Notation) -> None:
     """Geological surveys write a non-detect as the negative of its limit."""
-    rows = [row for row in np.flatnonzero(values < 0).tolist() if not _is_marker(values[row])]
+    rows = [row for row in np.flatnonzero(values < 0).tolist() if not is_marker(values[row])]
     if notation.negative_is_limit:
         values[rows], signs[rows] = -values[rows], "<"
     elif rows:
-        value = values[rows[0]]
-        cure = cures.choose(edit="write it so", sample_key="add negative_is_limit = true")
-        other = cures.choose(edit="empty the cell", key=f"add nodata = {value:g}")
-        raise InputError(
-            f"{origin}, line {column.lines[rows[0]]}: a content cannot be {value:g}. If {value:g} "
-            f"means <{-value:g}, below the detection limit, {cure}."
-            + (f" If nothing was measured, {other}." if value in (-1, -9) else "")
-        )
+        value = float(values[rows[0]])
+        asked = stop(
+            "negative_content",
+            "line {line}: a content cannot be {value}. A non-detect is written like <{limit}.",
+            line=str(column.lines[rows[0]]),
+            value=value,
+            limit=-value,
+        ).offering(choice("negative contents are detection limits", {"negative_is_limit": True}))
+        is_one_marker = value in (-1, -9) and (values[rows] == value).all()
+        raise Unsettled(asked.offering(no_data(value, notation)) if is_one_marker else asked)
 
 
-def _is_marker(value: float) -> bool:
+def no_data(value: float, notation: Notation) -> Choice:
+    number = int(value) if value.is_integer() and abs(value) < 1e15 else value
+    settings = {"nodata": number} if notation.nodata is None else {"missing": [number]}
+    return choice("{value} stands for no data", settings, value=f"{value:g}")
+
+
+def is_marker(value: float) -> bool:
     return value <= -9000 or re.fullmatch(r"-99+(\.9+)?|-888+|-777+", f"{value:g}") is not None
 
 
-def _no_limit(
-    column: Column, row: int, quantity: Quantity | None, origin: str, cures: Cures
-) -> InputError:
-    cure = "Write it in the cell, like <0.2."
-    if quantity is not None:
-        cure = cures.choose(
-            edit=cure,
-            sample_key=f"Take it from the lab's report and add it in {quantity.unit}, as in "
-            f"detection_limit = {{ {quantity.name} = 0.2 }}.",
-        )
+def _no_limit(column: Column, row: int, quantity: Quantity | None) -> Note:
     cell = as_text(column.cells[row])[:60]
-    return InputError(
-        f"{origin}, line {column.lines[row]}: {repr(cell) if cell else 'the empty cell'} is a "
-        f"non-detect, but its detection limit is not known. {cure}"
+    asked = stop(
+        "no_detection_limit",
+        "line {line}: {cell} is a non-detect, but its detection limit is not known. Take it from "
+        "the lab's report, and write it in the cell like <0.2.",
+        line=str(column.lines[row]),
+        cell=repr(cell) if cell else phrase("the empty cell"),
     )
+    if quantity is None:
+        return asked
+    settings = {"detection_limit": {quantity.name: 0.2}}
+    return asked.suggesting(choice("it were 0.2 {unit} for all", settings, unit=quantity.unit))
 
 
-def _missing_note(skipped: list[str], quantity: Quantity | None, cures: Cures) -> list[str]:
+def _missing_note(skipped: list[str], quantity: Quantity | None) -> list[Note]:
     if not skipped:
         return []
-    note = f"{counted(len(skipped), 'cell')} with {listed(skipped)}, taken as missing."
-    is_content = quantity is not None and quantity.logarithmic
-    if is_content and cures is Cures.SAMPLE_KEYS and any(map(is_nd, set(skipped))):
-        note += ' If ND means "not detected", give detection_limit.'
+    note = warning(
+        "missing_cells",
+        "{count} with {cells}, taken as missing.",
+        count=counted(len(skipped), "cell"),
+        cells=listed(skipped),
+    )
+    if quantity is not None and quantity.logarithmic and any(map(is_nd, set(skipped))):
+        settings = {"detection_limit": {quantity.name: 0.2}}
+        label = choice("ND means below a limit of, say, 0.2 {unit}", settings, unit=quantity.unit)
+        return [note.suggesting(label)]
     return [note]
 
 
-def at_share_of_limit(values: Array, signs: Array, share: float | None, origin: str) -> list[str]:
+def at_share_of_limit(values: Array, signs: Array, share: float) -> list[Note]:
     """Puts a share of its limit in the place of each non-detect, and gives notes."""
-    if share is None:
-        return []
-    if not 0 <= share <= 1:
-        raise InputError(f"{origin}: below_limit is {share:g}. Give a share from 0 to 1.")
-    is_below = signs == "<"
-    notes = []
+    is_below, notes = signs == "<", []
     if below := int(np.count_nonzero(is_below)):
-        taken = f"taken as {share:g} × the limit"
-        notes.append(f"{origin}: {counted(below, 'value')} below the detection limit, {taken}.")
+        note = warning(
+            "non_detects",
+            "{count} below the detection limit, taken as {share} × the limit.",
+            count=counted(below, "value"),
+            share=float(share),
+        )
+        notes.append(note)
     if at_zero := int(np.count_nonzero(values[is_below] == 0)):
-        notes.append(f"{origin}: {counted(at_zero, 'non-detect')} with a limit of 0, taken as 0.")
+        count = counted(at_zero, "non-detect")
+        notes.append(warning("limit_of_zero", "{count} with a limit of 0, taken as 0.", count=count))
     if above := int(np.count_nonzero(signs == ">")):
-        notes.append(f"{origin}: {counted(above, 'value')} marked '>', taken at that bound.")
+        count = counted(above, "value")
+        notes.append(warning("lower_bounds", "{count} marked '>', taken at that bound.", count=count))
     values[is_below] *= share
     return notes
 
 
 def _decimal_mark(
-    column: Column, numbers: dict[Cell, Number], notation: Notation, origin: str, cures: Cures
-) -> tuple[str, list[str]]:
+    column: Column, numbers: dict[Cell, Number], notation: Notation
+) -> tuple[str, list[Note]]:
     """The mark by which to read cells like 1.234, which either mark can read."""
     doubtful = [cell for cell, number in numbers.items() if number.is_ambiguous]
-    own = _proven_marks(numbers.values())
+    own = proven_marks(numbers.values())
     if notation.decimal or not doubtful:
-        notes = ["has both decimal points and commas."] if len(own) > 1 else []
-        return notation.decimal or ".", notes
+        both = [warning("both_marks", "has both decimal points and commas.")]
+        return notation.decimal or ".", both if len(own) > 1 else []
     example = doubtful[0]
     readings = numbers[example].by_mark
-    marks = own | _proven_marks(map(as_number, set(column.unfiltered) - numbers.keys()))
+    marks = own | column.unfiltered.marks
     marks = marks or _marks_from_file(doubtful, numbers, notation)
     if len(marks) != 1:
-        edit = "save the table as a workbook" if notation.separator else "store them as numbers"
-        cure = cures.choose(
-            edit=f"{edit.capitalize()}.",
-            key=f'Give decimal = "." or decimal = ",", or {edit}.',
-            flag=f'Add --decimal "." or --decimal ",", or {edit}.',
+        asked = stop(
+            "decimal_mark",
+            "{cell} could be {small} or {large}. A workbook that stores them as numbers leaves no "
+            "doubt.",
+            cell=_cell_at(column, example),
+            small=f"{min(readings.values(), key=abs):.15g}",
+            large=f"{max(readings.values(), key=abs):.15g}",
         )
-        raise InputError(
-            f"{_place(column, example, origin)} could be {min(readings.values(), key=abs):.15g} "
-            f"or {max(readings.values(), key=abs):.15g}. {cure}"
-        )
+        point = choice("the decimal mark is a point", {"decimal": "."})
+        raise Unsettled(asked.offering(point, choice("it is a comma", {"decimal": ","})))
     (mark,) = marks
-    is_plain = mark in as_text(example) and (mark in own or notation.separator == ",")
-    notes = [] if is_plain else [f"{example!r} was read as {readings[mark]:.15g}."]
-    return mark, notes
+    if mark in as_text(example) and (mark in own or notation.separator == ","):
+        return mark, []
+    number = f"{readings[mark]:.15g}"
+    return mark, [warning("read_as", "{cell} was read as {number}.", cell=repr(example), number=number)]
 
 
 def _marks_from_file(
@@ -258,7 +299,7 @@ def _marks_from_file(
 ) -> set[str]:
     """The rest of the file may confirm that a mark is decimal, never that it parts thousands."""
     written = {mark for mark in ".," for cell in doubtful if mark in as_text(cell)}
-    elsewhere = _proven_marks(
+    elsewhere = proven_marks(
         as_number(cell) for cells in notation.columns for cell in cells[:_ROWS_OF_EVIDENCE]
     )
     if notation.separator == "," and written == {"."} and "," not in elsewhere:
@@ -268,5 +309,3 @@ def _marks_from_file(
     return written if written == elsewhere and not has_whole else set()
 
 
-def _proven_marks(numbers: Iterable[Number | None]) -> set[str]:
-    return {mark for one in numbers if one and len(one.by_mark) == 1 for mark in one.by_mark}

@@ -1,97 +1,77 @@
 """Opening a table, whichever kind of file holds it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.file_kinds import is_vector_file
-from soilrisk.geo.tables.column import Cures, as_cell, meaning
-from soilrisk.geo.tables.companions import attach_companions
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.tables.cells import MAX_BYTES, Cells, SeveralLayers, check_cells
+from soilrisk.geo.tables.delimited import read_delimited
+from soilrisk.geo.tables.describing import describe
+from soilrisk.geo.tables.description import Keys, Role, Stated
+from soilrisk.geo.tables.following import followed, left_out
 from soilrisk.geo.tables.layout import find_columns
 from soilrisk.geo.tables.numbers import Notation
-from soilrisk.geo.tables.rejected import without_rejected
-from soilrisk.geo.tables.sheets import MAX_BYTES, SeveralLayers, Sheet, check_cells, read_delimited
 from soilrisk.geo.tables.table import Points, Table
 from soilrisk.geo.tables.workbook import is_workbook, read_workbook, sheet_names
-from soilrisk.notes import listed
+from soilrisk.notes import Spelling, Unsettled, among_keys, as_flags, spelled
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from soilrisk.geo.vectors import VectorLayer
 
-ROLES = ("parameter", "value", "unit", "qualifier", "limit", "top", "bottom")
+NO_KEYS = among_keys()  # for a table that is given by its path alone
+TABLE_FLAGS = as_flags("where", "layer", "decimal", "encoding")  # for a command's main table
 
 
 def read_table(
     path: str | Path,
+    quantities: Iterable[Quantity] = (),
     *,
     data: "DataFrame | None" = None,
+    values: str | None = None,
     where: Mapping[str, Any] | None = None,
     layer: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    cures: Cures = Cures.KEYS,
+    spelling: Spelling = NO_KEYS,
 ) -> Table:
     """A text table, a workbook's sheet or a point layer; or `data`, which `path` then names.
 
-    `where` gives the value or values to keep, by column. `layer` names the sheet or layer.
-    `encoding` and `decimal` are needed only where the file leaves them in doubt. `cures` says
-    which of these the user can give, for messages to offer.
+    It may hold `quantities`, or one column of `values`. `where` gives the value or values to keep,
+    by column. `layer` names the sheet or layer. `encoding` and `decimal` are needed only where the
+    file leaves them in doubt. `spelling` says how the user can give these, for messages to offer.
     """
-    stored = open_table(Path(path), data=data, layer=layer, encoding=encoding, cures=cures)
-    return interpret(stored, where=where, decimal=decimal)
+    with spelled(spelling):
+        table = replace(open_table(Path(path), data, layer, encoding), spelling=spelling)
+    keys = Keys({Role.VALUE: Stated(values)}, where=where or {}, decimal=decimal)
+    table = followed(table, describe(table, quantities, keys), keys)
+    table.note(*table.description.notes)
+    if stops := [note for note in table.notes if note.severity == "stop"]:
+        raise Unsettled(*stops)
+    return table.take(np.flatnonzero(left_out(table, keys) == ""))
 
 
 def open_table(
     path: Path,
-    *,
     data: "DataFrame | None" = None,
     layer: str | None = None,
     encoding: str | None = None,
-    cures: Cures,
+    lay_out: Callable[[Cells, Path], Table] | None = None,
 ) -> Table:
-    """The cells as the file has them, for `interpret` to make sense of."""
+    """The columns as the file has them. `lay_out` finds these among the cells of a sheet."""
     if data is not None:
-        table = replace(_read_frame(path, data), files=(path,))
-    elif is_vector_file(path):
-        table = table_of_layer(choose_layer(path, layer, cures))
-    else:
-        table = table_of_sheet(_read_sheet(path, layer, encoding, cures), path)
-    return replace(table, cures=cures)
-
-
-def interpret(
-    table: Table,
-    *,
-    where: Mapping[str, Any] | None = None,
-    decimal: str | None = None,
-    missing: Iterable[str | float] = (),
-    roles: Mapping[str, str] | None = None,
-) -> Table:
-    """The chosen rows that are not rejected, with qualifiers and limits given to their values.
-
-    `missing` has further cells that stand for no value, and `roles` the columns of any of ROLES.
-    """
-    if decimal not in (None, ".", ","):
-        raise InputError(f'{table.path}: decimal is {decimal!r}. Give "." or ",".')
-    if unknown := [role for role in roles or {} if role not in ROLES]:
-        raise InputError(
-            f"{table.path}: columns has no {unknown[0]!r}. {suggest(unknown[0], ROLES)}"
-        )
-    headers = {role: table.column(name) for role, name in (roles or {}).items()}
-    absent = frozenset(meaning(as_cell(cell)) for cell in missing)
-    table = replace(
-        table,
-        columns=attach_companions(table.columns, headers, absent),
-        notation=replace(table.notation, decimal=decimal, missing=absent),
-        notes=list(table.notes),
-        roles=headers,
-    )
-    return without_rejected(table.where(where or {}))
+        return replace(_read_frame(path, data), files=(path,))
+    if is_vector_file(path):
+        return _table_of_layer(_choose_layer(path, layer))
+    return (lay_out or table_of_cells)(_read_cells(path, layer, encoding), path)
 
 
 def layer_names(path: Path) -> list[str]:
@@ -104,7 +84,7 @@ def layer_names(path: Path) -> list[str]:
     return sheet_names(path) if is_book else []
 
 
-def _read_sheet(path: Path, layer: str | None, encoding: str | None, cures: Cures) -> Sheet:
+def _read_cells(path: Path, layer: str | None, encoding: str | None) -> Cells:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(
@@ -112,23 +92,22 @@ def _read_sheet(path: Path, layer: str | None, encoding: str | None, cures: Cure
                 "Remove the rows and columns that are not needed."
             )
         if is_workbook(path):
-            return read_workbook(path, layer, cures)
+            return read_workbook(path, layer)
         if layer is not None:
             raise InputError(f"{path}: is a text table, which has no sheets. Leave layer out.")
-        return read_delimited(path, encoding, cures)
+        return read_delimited(path, encoding)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def table_of_sheet(sheet: Sheet, path: Path) -> Table:
+def table_of_cells(sheet: Cells, path: Path) -> Table:
     columns, remarks, skipped = find_columns(sheet, path)
     notation = Notation(separator=sheet.separator, columns=[one.cells for one in columns])
     notes = sheet.notes + skipped
     return Table(path, columns, columns[0].lines, notation, notes, None, remarks, files=(path,))
 
 
-def table_of_layer(chosen: "VectorLayer", ids: Array | None = None) -> Table:
-    """The features with these ids, or else all."""
+def _table_of_layer(chosen: "VectorLayer") -> Table:
     # GDAL is slow to load, and most tables do without it.
     import shapely
 
@@ -140,7 +119,7 @@ def table_of_layer(chosen: "VectorLayer", ids: Array | None = None) -> Table:
         raise InputError(
             f"{path}: layer {chosen.name!r} has no values. Export it again, with them."
         )
-    contents, points = chosen.read(ids=ids), None
+    contents, points = chosen.read(), None
     if chosen.geometry_type is not None:
         shapes = shapely.from_wkb(contents.wkb, on_invalid="ignore")
         points = _points(shapes, chosen.stated_crs(), path)
@@ -166,7 +145,7 @@ def _read_frame(path: Path, frame: "DataFrame") -> Table:
     return Table.of(path, columns, points=points)
 
 
-def choose_layer(path: Path, name: str | None, cures: Cures) -> "VectorLayer":
+def _choose_layer(path: Path, name: str | None) -> "VectorLayer":
     from soilrisk.geo.vectors import layers_of
 
     layers = layers_of(path)
@@ -177,12 +156,7 @@ def choose_layer(path: Path, name: str | None, cures: Cures) -> "VectorLayer":
         raise InputError(f"{path}: no layer {name!r}. {suggest(name, layers)}")
     points = [key for key, layer in layers.items() if "Point" in (layer.geometry_type or "")]
     if len(found := points or list(layers)) > 1:
-        cure = cures.choose(
-            edit="Export one to a file of its own.",
-            key="Choose one with layer.",
-            flag="Choose one with --layer.",
-        )
-        raise SeveralLayers(f"{path}: has the layers {listed(found)}. {cure}")
+        raise SeveralLayers.among(found, path)
     return layers[found[0]]
 
 

@@ -1,4 +1,4 @@
-"""The rows of a text table, before it is known which of them is the header."""
+"""Text tables: their encoding, their separator and their cells."""
 
 import codecs
 import csv
@@ -11,11 +11,10 @@ from itertools import islice
 from pathlib import Path
 
 from soilrisk.errors import InputError
-from soilrisk.geo.tables.column import Cell, Cures, as_number
+from soilrisk.geo.tables.cells import Cells, check_cells, check_columns
+from soilrisk.geo.tables.column import as_number
+from soilrisk.notes import Note, warning
 
-MAX_BYTES = 250_000_000
-MAX_CELLS = 25_000_000
-MAX_COLUMNS = 16_384  # as in a workbook
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -29,41 +28,12 @@ _LINES_SNIFFED = 200
 _CHARACTERS_SNIFFED = 1_000_000
 
 
-class SeveralLayers(InputError):
-    """More than one sheet or layer of a file could be the table."""
-
-
-@dataclass
-class Sheet:
-    rows: list[list[Cell]]  # none of them empty
-    lines: list[int]
-    separator: str | None = None
-    notes: list[str] = field(default_factory=list)
-    merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, first and last line
-
-
-def check_cells(count: int, path: Path) -> None:
-    if count > MAX_CELLS:
-        raise InputError(
-            f"{path}: has more than {MAX_CELLS:,} cells, the limit for a table. "
-            "Remove the rows and columns that are not needed, and stray cells far from the table."
-        )
-
-
-def _check_columns(count: int, path: Path) -> None:
-    if count > MAX_COLUMNS:
-        raise InputError(
-            f"{path}: has more than {MAX_COLUMNS:,} columns, the limit for a table. Put the "
-            "samples in rows."
-        )
-
-
-def read_delimited(path: Path, encoding: str | None, cures: Cures) -> Sheet:
-    text, notes = read_text(path, encoding, cures)
+def read_delimited(path: Path, encoding: str | None) -> Cells:
+    text, notes = read_text(path, encoding)
     return replace(parse_delimited(text, path), notes=notes)
 
 
-def parse_delimited(text: str, path: Path) -> Sheet:
+def parse_delimited(text: str, path: Path) -> Cells:
     if hint := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, re.IGNORECASE):
         text = text[hint.end() :]
     start = io.StringIO(text[:_CHARACTERS_SNIFFED], newline="")
@@ -73,21 +43,21 @@ def parse_delimited(text: str, path: Path) -> Sheet:
     end = len(text.rstrip(separator + "\r\n"))
     lines = max(text.count("\n", 0, end), text.count("\r", 0, end))
     check_cells(lines + text.count(separator, 0, end), path)
-    _check_columns(max((line.count(separator) + 1 for line in first_lines), default=0), path)
+    check_columns(max((line.count(separator) + 1 for line in first_lines), default=0), path)
     stream = io.StringIO(text, newline="")
-    sheet = Sheet([], [], separator)
+    cells = Cells([], [], separator)
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
     line, width = 1, 0
     try:
         for fields in reader:
             row = [sys.intern(field.strip()) for field in fields]
             if any(row):
-                sheet.rows.append([*row])
-                sheet.lines.append(line)
+                cells.rows.append([*row])
+                cells.lines.append(line)
                 if len(row) > width:
-                    _check_columns(width := len(row), path)
+                    check_columns(width := len(row), path)
                 if len(row) < width:
-                    check_cells(width * len(sheet.rows), path)
+                    check_cells(width * len(cells.rows), path)
             line = reader.line_num + 1
     except csv.Error as error:
         if "field limit" in str(error):
@@ -99,11 +69,11 @@ def parse_delimited(text: str, path: Path) -> Sheet:
             f'{path}, line {line}: a quotation mark (") does not close at the end of its cell. '
             "Remove it, or save the table as a workbook."
         ) from None
-    check_cells(width * len(sheet.rows), path)
-    return sheet
+    check_cells(width * len(cells.rows), path)
+    return cells
 
 
-def read_text(path: Path, encoding: str | None, cures: Cures) -> tuple[str, list[str]]:
+def read_text(path: Path, encoding: str | None) -> tuple[str, list[Note]]:
     """The file's text, and a note if its encoding is a guess."""
     raw = path.read_bytes()
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
@@ -120,8 +90,12 @@ def read_text(path: Path, encoding: str | None, cures: Cures) -> tuple[str, list
             raise InputError(f"{path}: is not {stated} text. Save it as UTF-8.") from None
         # Byte by byte, so that a UTF-8 file with a few lines pasted in keeps its own characters.
         text = raw.decode("utf-8", "surrogateescape").translate(_ESCAPED_AS_CP1252)
-        cure = cures.choose(edit="save it as UTF-8", key="give encoding", flag="add --encoding")
-        notes.append(f"{path}: not UTF-8, so read as Windows-1252. If names look wrong, {cure}.")
+        guess = warning(
+            "encoding_guessed",
+            "not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8 or give "
+            "its encoding.",
+        )
+        notes.append(guess.at(path))
     if "\0" in text:
         raise InputError(f"{path}: is not a table. Give a CSV file, a workbook or a point layer.")
     return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a"), notes

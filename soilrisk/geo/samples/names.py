@@ -1,0 +1,41 @@
+"""Describes the column that names the samples."""
+
+from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.description import BY_CELLS, BY_HEADER, Description, Keys, Meaning, Role
+from soilrisk.geo.tables.headers import is_named
+
+_SAMPLE = (
+    "sample", "samples", "samp", "monster", "mengmonster", "analysemonster", "probe", "proben",
+    "muestra", "echantillon", "amostra", "campione", "specimen", "reading",
+)  # fmt: skip
+_PLACE = (
+    "borehole", "boring", "bohrung", "sondage", "sondeo", "location", "locatie", "meetpunt", "site",
+    "station", "point", "punt", "plot",
+)  # fmt: skip
+_LABEL = (
+    "id", "name", "naam", "code", "no", "nr", "number", "nummer", "label", "ref", "reference",
+    "omschrijving", "specificatie", "description", "bezeichnung", "nom", "nombre",
+)  # fmt: skip
+_BESIDE = (*_LABEL, "field", "client", "your", "uw", "de", "d")
+
+
+def names_samples(header: str) -> bool:
+    return is_named(header, _SAMPLE, _BESIDE)
+
+
+def with_name(described: Description, table: Table, keys: Keys) -> Description:
+    """The sample's own name goes before its borehole's, and that before any other label."""
+    given = described.headers(Role.NAME)
+    filled = [header for header in given if table.get(header).first_cells]
+    if filled or not keys.leaves_open(Role.NAME):
+        others = [header for header in given if header not in filled[:1]]
+        return described.adding(dict.fromkeys(others, Meaning(Role.NOT_USED, BY_HEADER)))
+    free = [one for one in table.columns if one.header not in described.columns and one.first_cells]
+    for names in (_SAMPLE, _PLACE, _LABEL):
+        if found := [one for one in free if is_named(one.label.name, names, (*_BESIDE, "lab"))]:
+            best = min(found, key=lambda one: ("lab" in one.header.casefold(), one.is_numeric))
+            return described.adding({best.header: Meaning(Role.NAME, BY_HEADER)})
+    distinct = (one for one in free if not one.is_numeric and len(set(one.cells)) == len(table) > 2)
+    if (first := next(distinct, None)) and first is table.columns[0]:
+        return described.adding({first.header: Meaning(Role.NAME, BY_CELLS)})
+    return described
