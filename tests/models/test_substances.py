@@ -152,6 +152,21 @@ def test_the_sikb_numbers_are_those_of_the_code_list(reference_data):
             assert [key] in map(named_by, words), (key, number)
 
 
+def test_each_cas_number_has_the_right_check_digit_and_names_one_substance():
+    numbers = {
+        name: key
+        for key, substance in PUBLISHED.items()
+        for name in substance.names
+        if name.replace("-", "").isdigit()
+    }
+    assert len(numbers) == 30
+    for number, key in numbers.items():
+        check, *digits = map(int, reversed(number.replace("-", "")))
+        assert sum(place * digit for place, digit in enumerate(digits, start=1)) % 10 == check
+        assert named_by(number) == [key]
+    assert (named_by("THg"), named_by("50-29-3")) == (["hg"], [])
+
+
 OWN_WEB = """
 [food_chain.substances.{0}]
 title = {{ en = "{1}" }}
