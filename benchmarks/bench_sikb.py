@@ -15,7 +15,7 @@ from soilrisk.geo.samples.sikb import read_sikb
 
 DATA = Path(os.environ.get("SOILRISK_DATA", Path(__file__).parents[2] / "shared" / "data"))
 FEW, MANY = 100, 1_000
-ROWS_PER_FILE = 4
+ROWS_PER_FILE = 20  # 4 of soil, and 16 that are left out
 
 
 def _write_copies(folder: Path, count: int) -> Path:

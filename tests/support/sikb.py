@@ -10,6 +10,7 @@ NAMESPACES = {
 }
 LEAD, ZINC = 1116, 1693
 IN_BOREHOLE, IN_MIXED_SAMPLE, HAS_PART = 6, 9, 10
+HAS_SPLIT, IS_SPLIT_OF, IS_REANALYSIS_OF = 17, 18, 24
 
 
 def guid(name):
@@ -50,10 +51,13 @@ def sample(name, *links, centimetres=(), compartment=1, kind=10, lists=(), holds
 def analysis(
     of, value, parameter=LEAD, *, quantity=2725, condition=1, unit=58, sign="", quality=0, name=""
 ):
+    """`condition` is an ID, or a tuple of several."""
     own = guid(name or f"{of} {parameter} {condition} {value}")
     subject = f'<m:featureOfInterest xlink:href="#{guid(of)}"/>' if of else ""
-    codes = {"quantity": quantity, "parameter": parameter, "condition": condition}
-    about = "".join(f"<m:{tag}>urn:x:id:{code}</m:{tag}>" for tag, code in codes.items() if code)
+    conditions = condition if isinstance(condition, tuple) else (condition,)
+    codes = [("quantity", quantity), ("parameter", parameter)]
+    codes += [("condition", one) for one in conditions]
+    about = "".join(f"<m:{tag}>urn:x:id:{code}</m:{tag}>" for tag, code in codes if code)
     return (
         f'<m:Analysis gml:id="{own}">{subject}<m:result>'
         f'<m:numericValue uom="urn:immetingen:Eenheid:id:{unit}">{value}</m:numericValue>'

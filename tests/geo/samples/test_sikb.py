@@ -1,7 +1,10 @@
 import re
+import shutil
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -14,10 +17,14 @@ from soilrisk.geo.tables.long import measurements
 from soilrisk.geo.tables.reader import interpret
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.substances import PUBLISHED
+from soilrisk.notes import Note
 from tests.support.sikb import (
     HAS_PART,
+    HAS_SPLIT,
     IN_BOREHOLE,
     IN_MIXED_SAMPLE,
+    IS_REANALYSIS_OF,
+    IS_SPLIT_OF,
     ZINC,
     analysis,
     borehole,
@@ -34,7 +41,14 @@ PLAIN = message(HOLE, JAR, analysis("S1", 85))
 
 
 def read_table(path):
-    return interpret(read_sikb(path))
+    """The rows that count."""
+    table = read_sikb(path)
+    return interpret(table.take([at for at, why in enumerate(table.text("left out")) if not why]))
+
+
+@pytest.fixture
+def read_all(tmp_path):
+    return lambda *features: read_sikb(text_file(tmp_path, message(*features), name="soil.xml"))
 
 
 @pytest.fixture
@@ -132,19 +146,130 @@ def test_units_signs_quality_codes_and_soil_properties(read):
 
 
 @pytest.mark.parametrize(
-    ("features", "why"),
+    ("features", "result", "why", "note"),
     [
-        ([sample("S2", (IN_BOREHOLE, "B1"), compartment=2)], "1 of groundwater"),
-        ([sample("S2", (IN_BOREHOLE, "B1"), compartment=37)], "another compartment"),
-        ([sample("S2", (HAS_PART, "S1"), kind=9)], "leached"),
-        ([sample("S2")], "leads to no borehole"),
-        ([sample("S2", (IN_BOREHOLE, "B0")), borehole("B0", "0 0")], "leads to no borehole"),
-        ([], "not in the files"),
+        ([sample("S2", compartment=2)], {}, "groundwater", "1 of groundwater"),
+        ([sample("S2", (IN_BOREHOLE, "B1"), compartment=37)], {}, "not soil", "compartment"),
+        ([sample("S2", (HAS_PART, "S1"), kind=9)], {}, "averaged, sieved, leached", "leached"),
+        ([], {}, "sample not in the files", "not in the files"),
+        ([sample("S2")], {"quantity": 2720, "unit": 60}, "not a content", "other than a content"),
+        ([sample("S2")], {"value": "NaN"}, "no number", "1 without a number"),
+        ([sample("S2", (HAS_PART, "W")), sample("W", compartment=2)], {}, "groundwater", "1 of"),
     ],
 )
-def test_what_is_not_soil_at_a_place_is_left_out_and_counted(read, features, why):
-    table = read(HOLE, JAR, analysis("S1", 85), *features, analysis("S2", 900))
-    assert values(table, "pb") == [85] and noted(table, why)
+def test_what_does_not_count_is_a_row_with_its_reason(read_all, features, result, why, note):
+    other = analysis("S2", **{"value": 900} | result)
+    table = read_all(HOLE, JAR, other, analysis("S1", 85), *features)
+    assert rows(table, "result", "parameter") == [("1", "SIKB 1116"), ("2", "SIKB 1116")]
+    reasons = table.text("left out")
+    assert reasons[0].startswith(why) and reasons[1] == "" and noted(table, note)
+
+
+def test_each_analysis_of_the_official_dispatch_is_a_row_with_its_line(reference_data):
+    path = reference_data / "sikb" / "dispatch.xml"
+    text = re.sub(r"(?s)<!--.*?-->", lambda m: "\n" * m[0].count("\n"), path.read_text("utf-8"))
+    starts = [text.count("\n", 0, m.start()) + 1 for m in re.finditer(r"<\w+:Analysis\s", text)]
+    table = read_sikb(path)
+    assert list(table.lines) == starts and len(starts) == 20
+    assert table.headers[-3:] == ["quality code", "result", "left out"]
+    assert table.notes and all(isinstance(note, Note) for note in table.notes)
+
+
+def test_lines_are_those_of_each_file_and_results_run_on(tmp_path):
+    table = read_sikb(packed(tmp_path / "two.zip", a=PLAIN, b="\n\n" + PLAIN))
+    assert rows(table, "file", "result") == [("export/a.xml", "1"), ("export/b.xml", "2")]
+    assert list(table.lines) == [4, 6]
+
+
+@pytest.mark.parametrize(("links", "hole"), [([], ""), ([(IN_BOREHOLE, "B0")], "B0")])
+def test_soil_without_a_place_is_a_row_without_a_point(read_all, links, hole):
+    lost = [sample("J", *links, centimetres=(20, 70)), sample("S2", (HAS_PART, "J"))]
+    lost += [borehole("B0", "0 0"), analysis("S2", 900)]
+    table = read_all(HOLE, JAR, analysis("S1", 85), *lost)
+    found = rows(table, "sample", "borehole", "top (m)", "bottom (m)", "value", "left out")
+    assert found[1:] == [("S2", hole, "0.2", "0.7", "900", "")]
+    assert np.isnan(table.points.x).tolist() == [False, True]
+    with pytest.raises(InputError, match=r"no analysis of soil at a place.*'S2'"):
+        read_all(*lost)
+
+
+def test_a_mixed_sample_also_stands_for_its_borehole_without_coordinates(read_all):
+    mix = sample("MM", (HAS_PART, "S1"), (HAS_PART, "J"))
+    jar, plot = sample("J", (IN_BOREHOLE, "B0")), borehole("P", "0 0", links=[(1, "S1")])
+    table = read_all(HOLE, JAR, borehole("B0", "0 0"), plot, jar, mix, analysis("MM", 85))
+    assert rows(table, "borehole", "result") == [("B1", "1"), ("B0", "1")]
+    assert np.isnan(table.points.x).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("crs", ["", "EPSG:99999", "EPSG:4258"])
+def test_a_row_that_is_left_out_has_no_say_in_the_coordinate_system(read_all, crs):
+    well, water = borehole("B2", "52 5", crs), sample("W", (IN_BOREHOLE, "B2"), compartment=2)
+    table = read_all(HOLE, JAR, well, water, analysis("S1", 85), analysis("W", 9))
+    assert table.points.crs == "EPSG:28992" and np.isnan(table.points.x).tolist() == [False, True]
+
+
+def test_every_condition_counts_in_any_order(read):
+    conditions = [(1, 92), (1, 85), (85, 1), (453, 1, 85)]
+    oil = [analysis("S1", 60, 1200, condition=one) for one in conditions]
+    clay = analysis("S1", 17, None, quantity=1118, condition=(1, 2), unit=1)
+    fraction = "SIKB 1200 under condition 85"
+    found = read(HOLE, JAR, *oil, clay).text("parameter")
+    assert found == ["SIKB 1200", fraction, fraction, f"{fraction} and 453", "clay"]
+
+
+@pytest.mark.parametrize(
+    ("links", "of_the_mix", "places"),
+    [
+        ([(HAS_PART, "S2"), (IS_SPLIT_OF, "MM")], [], [("B2", "0.2")]),
+        ([(HAS_PART, "S2")], [(HAS_SPLIT, "A")], [("B2", "0.2")]),
+        ([(IN_BOREHOLE, "B2"), (IS_SPLIT_OF, "MM")], [], [("B2", "0.2")]),
+        ([(IS_REANALYSIS_OF, "MM")], [], [("B1", "0.1"), ("B2", "0.2")]),
+        ([(HAS_PART, "lost"), (IS_SPLIT_OF, "MM")], [], [("", "")]),
+        ([(HAS_PART, "lost"), (IS_REANALYSIS_OF, "S2")], [], [("B2", "0.2")]),
+    ],
+)
+def test_a_split_part_lies_at_its_own_jar(read, links, of_the_mix, places):
+    table = read(
+        HOLE,
+        JAR,
+        borehole("B2", "155100 463000"),
+        sample("S2", (IN_BOREHOLE, "B2"), centimetres=(20, 60)),
+        sample("MM", (HAS_PART, "S1"), (HAS_PART, "S2"), *of_the_mix),
+        sample("A", *links),
+        analysis("MM", 300),
+        analysis("A", 1100),
+    )
+    found = rows(table, "result", "borehole", "top (m)")
+    assert found == [("1", "B1", "0.1"), ("1", "B2", "0.2"), *(("2", *one) for one in places)]
+
+
+OLDER = '<?xml version="1.0"?>\n<!-- <a> --><bodeminformatie><metainformatie versie="9.1.0"/>'
+UNREAD = [
+    ("old.xml", OLDER + "</bodeminformatie>", "older version of SIKB0101"),
+    ("lab.xml", '<labresultaat xmlns="http://www.sikb.nl/x" versie="9.0.0"/>', "older version"),
+    ("site.AGS", '"GROUP","PROJ"\r\n"HEADING","PROJ_ID"\r\n', "AGS 4"),
+    ("site.ags", '"**PROJ"\r\n"*PROJ_ID"\r\n', "AGS 3"),
+]
+
+
+@pytest.mark.parametrize("packing", ["folder", "zip"])
+@pytest.mark.parametrize(("name", "text", "words"), UNREAD, ids=[one[0] for one in UNREAD])
+def test_a_format_that_is_not_read_is_named(tmp_path, packing, name, text, words):
+    def gathered(title, files):
+        (folder := tmp_path / title).mkdir()
+        for each, content in files.items():
+            text_file(folder, content, name=each)
+        if packing == "zip":
+            return Path(shutil.make_archive(str(folder), "zip", folder))
+        return folder
+
+    alone = gathered("alone", {name: text})
+    assert is_sikb(alone)
+    with pytest.raises(InputError, match=f"{name}.*{words}"):
+        read_sikb(alone)
+    among = read_sikb(gathered("among", {name: text, "soil.xml": PLAIN}))
+    assert len(among) == 1 and noted(among, words) and noted(among, name)
+    assert not is_sikb(gathered("layer", {name: text, "holes.shp": ""}))
 
 
 @pytest.mark.parametrize(
@@ -231,8 +356,9 @@ def test_no_entity_is_expanded_or_fetched(tmp_path, entity):
         ("<a>" * 101, "nested more than 100"),
         ("<workbook/>", "not SIKB0101"),
         (message(HOLE, JAR), "no analysis of soil"),
+        (OLDER, "older version of SIKB0101"),
     ],
-    ids=["cut off", "encoding", "nesting", "other XML", "no analyses"],
+    ids=["cut off", "encoding", "nesting", "other XML", "no analyses", "version 9"],
 )
 def test_a_file_that_cannot_be_used_says_why(tmp_path, text, cause):
     with pytest.raises(InputError, match=rf"soil\.xml.*{cause}"):
@@ -246,7 +372,7 @@ def test_a_file_that_cannot_be_used_says_why(tmp_path, text, cause):
         ("MAX_TOTAL_BYTES", 2 * len(PLAIN) - 1),
         ("MAX_FILES", 1),
         ("message.MAX_ELEMENTS", 5),
-        ("results.MAX_LINKS", 1),
+        ("sources.MAX_LINKS", 1),
     ],
 )
 def test_input_past_a_limit_is_refused(tmp_path, monkeypatch, limit, value):
@@ -264,8 +390,9 @@ ODD = ["", "-1", "1e999", "nan", "9" * 5000, "١٢", "<", "&x;", "0 0 0", "#", "
 def test_a_mangled_message_gives_a_table_or_an_input_error(tmp_path_factory, changes):
     text = "".join(changes.get(at, piece) for at, piece in enumerate(PIECES))
     with suppress(InputError):
-        table = read_table(text_file(tmp_path_factory.getbasetemp(), text, name="mangled.xml"))
+        table = read_sikb(text_file(tmp_path_factory.getbasetemp(), text, name="mangled.xml"))
         assert len(table) == len(table.points.x) > 0
+        assert len(set(table.text("result"))) == text.count("<m:Analysis ")
 
 
 @settings(max_examples=300)

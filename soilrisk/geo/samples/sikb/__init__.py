@@ -5,29 +5,32 @@ import os
 import re
 import zipfile
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from io import FileIO
 from itertools import starmap
+from operator import itemgetter
 from pathlib import Path
 from typing import IO, NamedTuple
 
 import numpy as np
 
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.geo.crs import RD_NEW, parse_crs, transform_points
+from soilrisk.geo.samples.sikb.formats import has_namespace, skipped, unread_format
 from soilrisk.geo.samples.sikb.message import Message, Place, read_message
-from soilrisk.geo.samples.sikb.results import HEADERS, Results
+from soilrisk.geo.samples.sikb.results import HEADERS, Results, Row
 from soilrisk.geo.tables.sheets import MAX_BYTES
 from soilrisk.geo.tables.table import Points, Table
-from soilrisk.notes import counted, listed
+from soilrisk.notes import Note, counted, listed, routine
 
 MAX_FILES = 100_000
 MAX_TOTAL_BYTES = 20 * MAX_BYTES  # unpacked
 
-_NAMESPACE = b"www.sikb.nl/im"  # how those of all versions begin
+_SUFFIXES = (".xml", ".zip", ".ags")
+_OF_A_LAYER = (".shp", ".tab", ".mif", ".gdbtable", ".adf")  # GDAL reads their folder or zip
 _SNIFFED = 1 << 16  # bytes
 _UNREADABLE = (
     OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError,
@@ -42,7 +45,10 @@ class _Document(NamedTuple):
 
 
 def is_sikb(path: Path) -> bool:
-    """Whether this is an XML file, or a folder or a zip in which there is SIKB0101."""
+    """Whether this is an XML file, or a folder or a zip in which there is SIKB0101.
+
+    It is also one whose only investigations cannot be read, so that `read_sikb` can name them.
+    """
     if not (path.is_dir() or _is_named(path.name, ".zip")):
         return _is_named(path.name, ".xml")
     if path.is_file():
@@ -57,32 +63,56 @@ def _zip_has_sikb(path: Path, *version: int) -> bool:
 
 
 def _has_sikb(path: Path) -> bool:
+    has_unread = False
     try:
-        return any(map(_has_namespace, _documents(path, _files(path))))
+        for start in map(_start, _documents(path, _files(path))):
+            if has_namespace(start):
+                return True
+            has_unread = has_unread or unread_format(start) is not None
+        return has_unread and not _has_layer(path)
     except InputError:
         return False
 
 
+def _has_layer(path: Path) -> bool:
+    if path.is_dir():
+        return any(_is_named(file.name, *_OF_A_LAYER) for file in path.iterdir())
+    with _reading(str(path)), zipfile.ZipFile(path) as archive:
+        return any(_is_named(name, *_OF_A_LAYER) for name in archive.namelist())
+
+
 def read_sikb(path: Path) -> Table:
-    """A row for each analysis of soil at each borehole that its sample came from."""
+    """A row for each analysis at each borehole that its sample came from.
+
+    An analysis that does not count has one row, with the reason under `left out`.
+    """
     _check_total(path, sum(1 for _ in _entries(path)), 0)
     files = sorted(_files(path))
     _check_sizes(path, _documents(path, files))
-    results, foreign = Results(path), []
+    rows, notes = _gather(path, files)
+    if not any(row.place and not row.left_out for row in rows):
+        cure = "Give a soil investigation in SIKB0101 XML, with its boreholes and its analyses."
+        if unplaced := [row.sample for row in rows if not row.left_out]:
+            cure = f"Each sample leads to no borehole with coordinates: {listed(unplaced)}. {cure}"
+        raise InputError(" ".join([f"{path}: has no analysis of soil at a place.", cure, *notes]))
+    points = _points(rows, path, notes)
+    columns = {header: map(itemgetter(at), rows) for at, header in enumerate(HEADERS)}
+    lines = [row.line for row in rows]
+    return Table.of(path, columns, lines=lines, points=points, files=tuple(files), notes=notes)
+
+
+def _gather(path: Path, files: list[Path]) -> tuple[list[Row], list[Note]]:
+    results = Results(path)
+    unread: dict[str | None, list[str]] = defaultdict(list)  # names, by their format
     for document in _documents(path, files):
-        if (message := _read(document)).is_sikb:
+        format_ = unread_format(_start(document))
+        is_other = format_ or _is_named(document.name, ".ags")
+        if not is_other and (message := _read(document)).is_sikb:
             results.add(document.name, message)
         else:
-            foreign.append(document.name)
-    rows, places, notes = results.finish()
-    if foreign:
-        notes.append(f"{path}: skipped {listed(foreign)}, which is not SIKB0101.")
-    if not rows:
-        cure = "Give a soil investigation in SIKB0101 XML, with its boreholes and its analyses."
-        raise InputError(" ".join([f"{path}: has no analysis of soil at a place.", cure, *notes]))
-    columns = dict(zip(HEADERS, zip(*rows, strict=True), strict=True))
-    points = _points(places, path, notes)
-    return Table.of(path, columns, points=points, files=tuple(files), notes=notes)
+            unread[format_].append(document.name)
+    rows, notes = results.finish()
+    return rows, [*notes, *(skipped(*each).at(path) for each in unread.items())]
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -94,7 +124,7 @@ def _files(path: Path) -> Iterator[Path]:
 def _entries(path: Path) -> Iterator[tuple[str, str]]:
     """The folder and name of each file. As plain text, they are quick to count."""
     for folder, _, names in os.walk(path):
-        yield from ((folder, name) for name in names if _is_named(name, ".xml", ".zip"))
+        yield from ((folder, name) for name in names if _is_named(name, *_SUFFIXES))
 
 
 def _is_named(name: str, *suffixes: str) -> bool:
@@ -112,7 +142,7 @@ def _documents(path: Path, files: Iterable[Path]) -> Iterator[_Document]:
                 continue
             with zipfile.ZipFile(file) as archive:
                 for member in sorted(archive.infolist(), key=lambda member: member.filename):
-                    if _is_named(member.filename, ".xml", ".zip"):
+                    if _is_named(member.filename, *_SUFFIXES):
                         yield _Document(
                             member.filename,
                             f"{file}, {member.filename}",
@@ -134,10 +164,9 @@ def _reading(origin: str) -> Iterator[None]:
         ) from None
 
 
-def _has_namespace(document: _Document) -> bool:
+def _start(document: _Document) -> bytes:
     with _reading(document.origin), document.open() as file:
-        start = file.read(_SNIFFED).replace(b"\0", b"")  # UTF-16 has a zero beside each letter
-    return _NAMESPACE in start
+        return file.read(_SNIFFED).replace(b"\0", b"")  # UTF-16 has a zero beside each letter
 
 
 def _check_sizes(path: Path, documents: Iterator[_Document]) -> None:
@@ -146,7 +175,7 @@ def _check_sizes(path: Path, documents: Iterator[_Document]) -> None:
         total += document.size
         if _is_named(document.name, ".zip"):
             raise InputError(f"{document.origin}: is a zip in a zip. Unpack the outer one.")
-        if document.size > MAX_BYTES:
+        if document.size > MAX_BYTES and not _is_named(document.name, ".ags"):
             raise InputError(
                 f"{document.origin}: is larger than {MAX_BYTES // 10**6} MB, the limit for one "
                 "SIKB0101 file. Export the investigation in parts, to one folder."
@@ -167,31 +196,40 @@ def _read(document: _Document) -> Message:
         return read_message(file, document.origin)
 
 
-def _points(places: Sequence[Place], path: Path, notes: list[str]) -> Points:
-    """The places in their own coordinate system, or in RD New if they have several."""
-    x, y = np.array([place[:2] for place in places]).T
-    names = np.array([_epsg(place.crs) for place in places])
-    counts = Counter(names.tolist())
-    if "" in counts:
-        if len(counts) > 1:
-            raise InputError(
-                f"{path}: {counted(counts[''], 'row')} at boreholes without a coordinate system "
-                "(srsName), among others that have one. Export them again, or read them apart."
-            )
-        return Points(x, y, None)
+def _points(rows: Sequence[Row], path: Path, notes: list[Note]) -> Points:
+    """The places in their own coordinate system, or in RD New if they have several.
+
+    Rows that are left out have no say in this, and get no place if theirs is in another system.
+    """
+    counts = Counter(_epsg(row.place.crs) for row in rows if row.place and not row.left_out)
+    if "" in counts and len(counts) > 1:
+        raise InputError(
+            f"{path}: {counted(counts[''], 'row')} at boreholes without a coordinate system "
+            "(srsName), among others that have one. Export them again, or read them apart."
+        )
+    places: dict[str, dict[int, Place]] = defaultdict(dict)  # by system and by row
+    for at, row in enumerate(rows):
+        if row.place:
+            places[_epsg(row.place.crs)][at] = row.place
+    x, y = np.full((2, len(rows)), np.nan)
     for name in counts:
-        crs, rows = parse_crs(name, str(path)), names == name
-        if crs.is_geographic:
+        first, second = np.array([place[:2] for place in places[name].values()]).T
+        if name and (crs := parse_crs(name, str(path))).is_geographic:
             # Files differ in their order of axes. In all the Netherlands, latitude is the larger.
-            x[rows], y[rows] = np.minimum(x, y)[rows], np.maximum(x, y)[rows]
+            first, second = np.minimum(first, second), np.maximum(first, second)
         if len(counts) > 1:
-            x[rows], y[rows] = transform_points(x[rows], y[rows], crs, parse_crs(RD_NEW, ""))
+            first, second = transform_points(first, second, crs, parse_crs(RD_NEW, ""))
+        x[list(places[name])], y[list(places[name])] = first, second
     if len(counts) == 1:
-        return Points(x, y, str(names[0]))
-    notes.append(Routine(f"{path}: has places in {listed(counts)}, all moved to RD New."))
+        return Points(x, y, next(iter(counts)) or None)
+    moved = routine(
+        "sikb_moved", "has places in {systems}, all moved to RD New.", systems=listed(counts)
+    )
+    notes.append(moved.at(path))
     return Points(x, y, RD_NEW)
 
 
+@lru_cache(maxsize=16)
 def _epsg(name: str | None) -> str:
     """A coordinate system by its EPSG code alone, so that no other text in a file is acted on.
 

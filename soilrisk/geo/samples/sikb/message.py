@@ -8,6 +8,7 @@ import html
 import math
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import IO, NamedTuple, NoReturn
 from xml.etree.ElementTree import Element, SubElement
@@ -23,8 +24,8 @@ _PLACES = ("Borehole", "Trench", "Plot", "MeasurementObject", "Filter")
 _KEPT = frozenset((SAMPLE, LAYER, *_PLACES, "Analysis", "AnalysisProcess"))
 
 # The list RelatedSamplingFeatureRollen: a link leads to what a feature came from, or the reverse.
-_TO_ORIGIN = {4, 6, 10, 18, 24}
-_FROM_ORIGIN = {1, 2, 9, 17, 23}
+_TO_ORIGIN, _FROM_ORIGIN = {4, 6, 10}, {1, 2, 9}
+_TO_PARENT, _FROM_PARENT = {18, 24}, {17, 23}  # the sample that was split, or analysed again
 
 _METRES = {19: 0.01, 66: 0.001, 115: 1.0, 174: 0.1}  # by ID in the list Eenheid
 _BELOW_SURFACE = (None, 8, 11)  # in the list Hoedanigheid; others are levels, such as NAP
@@ -53,11 +54,12 @@ class Analysis(NamedTuple):
     """One result. Whole numbers are IDs in the code lists."""
 
     id: str
+    line: int
     subject: str | None  # the feature that the analysis itself says it is of
     process: str | None
     quantity: int | None
     parameter: int | None
-    condition: int | None
+    conditions: tuple[int, ...]
     sign: str
     value: float | None
     unit: int | None
@@ -73,14 +75,15 @@ class Message:
     analyses: list[Analysis] = field(default_factory=list)
     features: dict[str, Feature] = field(default_factory=dict)
     origins: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    parents: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     claims: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by analysis
     compartments: dict[str | None, int | None] = field(default_factory=dict)  # by process
 
 
 def read_message(file: IO[bytes], origin: str) -> Message:
     """Reads no entity and nothing outside the file. `origin` names the file in messages."""
-    reader = _Reader(origin)
     parser = expat.ParserCreate(namespace_separator=" ")
+    reader = _Reader(origin, lambda: parser.CurrentLineNumber)
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = reader.refuse_doctype
     parser.StartNamespaceDeclHandler = reader.declare
@@ -95,6 +98,8 @@ def read_message(file: IO[bytes], origin: str) -> Message:
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:  # the last two: its encoding
         raise InputError(f"{origin}: is not well-formed XML ({error}). Export it again.") from None
+    finally:
+        del reader.line  # or the reader and the parser, with its buffer, keep each other alive
     message = reader.message
     message.analyses = [
         one._replace(compartment=message.compartments.get(one.process)) for one in message.analyses
@@ -105,13 +110,15 @@ def read_message(file: IO[bytes], origin: str) -> Message:
 class _Reader:
     """Builds the tree of one feature at a time, and drops it once it is read."""
 
-    def __init__(self, origin: str) -> None:
+    def __init__(self, origin: str, line: Callable[[], int]) -> None:
         self.origin = origin
+        self.line = line
         self.message = Message()
         self._nesting = 0
         self._elements = 0
         self._unnamed = 0
         self._open: list[Element] = []
+        self._starts: list[int] = []  # the line of each open feature
         self._text: list[str] = []
 
     def refuse_doctype(self, *_: object) -> NoReturn:
@@ -137,6 +144,8 @@ class _Reader:
         local = {_local(key): value for key, value in attributes.items()}
         element = SubElement(self._open[-1], tag, local) if self._open else Element(tag, local)
         self._open.append(element)
+        if tag in _KEPT:
+            self._starts.append(self.line())
         self._text.clear()
 
     def add_text(self, text: str) -> None:
@@ -154,17 +163,17 @@ class _Reader:
             if not element.get("id"):
                 self._unnamed += 1
                 element.set("id", f"#{self._unnamed}")
-            _add(self.message, element)
+            _add(self.message, element, self._starts.pop())
             del element[:]  # inside another feature, it stays as a mere link
 
     def _refuse(self, what: str) -> NoReturn:
         raise InputError(f"{self.origin}: has {what}, the limit for SIKB0101. Export it again.")
 
 
-def _add(message: Message, element: Element) -> None:
+def _add(message: Message, element: Element, line: int) -> None:
     own = element.attrib["id"]
     if element.tag == "Analysis":
-        message.analyses.append(_analysis(element))
+        message.analyses.append(_analysis(element, line))
     elif element.tag == "AnalysisProcess":
         message.compartments[own] = _code(element.find("compartment"))
     else:
@@ -177,6 +186,10 @@ def _add(message: Message, element: Element) -> None:
                 message.origins[own].append(other)
             elif other and role in _FROM_ORIGIN:
                 message.origins[other].append(own)
+            elif other and role in _TO_PARENT:
+                message.parents[own].append(other)
+            elif other and role in _FROM_PARENT:
+                message.parents[other].append(own)
 
 
 def _feature(element: Element) -> Feature:
@@ -194,7 +207,7 @@ def _feature(element: Element) -> Feature:
     )
 
 
-def _analysis(element: Element) -> Analysis:
+def _analysis(element: Element, line: int) -> Analysis:
     sign = html.unescape(element.findtext("result//limitSymbol") or "")
     worded = html.unescape(element.findtext("result//alphanumericValue") or "")
     if not sign and worded.startswith(("<", ">")):
@@ -204,13 +217,15 @@ def _analysis(element: Element) -> Analysis:
     found = (element.find(f"result//{tag}") for tag in (tags if sign == "<" else tags[:1]))
     measures = [one for one in found if one is not None] or [Element("none")]
     measure = max(measures, key=lambda one: (bool(_number(one.text)), bool(one.text)))
+    conditions = map(_code, element.iterfind("physicalProperty//condition"))
     return Analysis(
         id=element.attrib["id"],
+        line=line,
         subject=_target(element.find("featureOfInterest")),
         process=_target(element.find("procedure")),
         quantity=_code(element.find("physicalProperty//quantity")),
         parameter=_code(element.find("physicalProperty//parameter")),
-        condition=_code(element.find("physicalProperty//condition")),
+        conditions=tuple(sorted({code for code in conditions if code is not None})),
         sign=sign,
         value=_number(measure.text or (worded.lstrip("<>") if measure.get("uom") else "")),
         unit=_unit(measure),
