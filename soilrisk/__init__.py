@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from soilrisk.models.soil import Soil
     from soilrisk.models.speciation import Water, speciate
     from soilrisk.one_soil import point, receptor
-    from soilrisk.workflow import check, example, run, run_regions
+    from soilrisk.workflow import check, describe, example, run, run_regions
 
 __all__ = [
     "InputError",
@@ -35,6 +35,7 @@ __all__ = [
     "assess_water",
     "calibrate_field",
     "check",
+    "describe",
     "example",
     "figure",
     "fit_bcf",
@@ -67,7 +68,7 @@ _NAMES_BY_MODULE = {
     "analyses.water.report": ("assess_water",),
     "models.soil": ("Soil",),
     "models.speciation": ("Water", "speciate"),
-    "workflow": ("check", "example", "run", "run_regions"),
+    "workflow": ("check", "describe", "example", "run", "run_regions"),
 }
 
 

@@ -1,4 +1,4 @@
-"""The error that bad input raises, the mark of a routine note, and help with their wording."""
+"""The error that bad input raises, and help with its wording."""
 
 import difflib
 from collections.abc import Collection, Iterable, Sequence
@@ -8,10 +8,6 @@ MOST_NAMES_LISTED = 30
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the file, the cause and the cure."""
-
-
-class Routine(str):
-    """A note that needs no action. run.json and `check` have it, and the terminal leaves it out."""
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

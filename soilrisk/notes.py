@@ -89,6 +89,7 @@ class Note(str):
             if spelled is None or spelled.startswith("--") or not self.section:
                 return spelled
             section = ".".join(part for part in self.section if isinstance(part, str))
+            section = f"[{section}]" if isinstance(self.section[-1], int) else section
             return _UNDER.format(keys=spelled, section=section)
 
         shown = [self.example] if self.example else self.choices
@@ -104,7 +105,7 @@ class Unsettled(InputError):
         self.notes = notes
 
     def __str__(self) -> str:
-        return "\n".join(note for note in self.notes if note.is_question)
+        return "\n".join(dict.fromkeys(note for note in self.notes if note.is_question))
 
 
 def routine(code: str, english: str, /, **fields: Field) -> Note:
@@ -228,3 +229,37 @@ def spelled(spelling: Spelling) -> Iterator[None]:
         yield
     except Unsettled as error:
         raise type(error)(*(note.but(spelling) for note in error.notes)) from None
+
+
+@contextmanager
+def located(section: tuple[str | int, ...]) -> Iterator[None]:
+    """Lets the questions that stop this block say where in the assessment their keys go."""
+    try:
+        yield
+    except Unsettled as error:
+        raise type(error)(*(note.but(section=section) for note in error.notes)) from None
+
+
+@contextmanager
+def as_questions(found: list[Note]) -> Iterator[None]:
+    """Adds to `found` whatever stops this block, so that all questions can come at once."""
+    try:
+        yield
+    except Unsettled as error:
+        found += error.notes
+    except InputError as error:
+        found.append(
+            Note._made(
+                {"code": "refused", "severity": "stop", "cause": verbatim(str(error))}, as_keys
+            )
+        )
+
+
+def asked_once(notes: Iterable[Note]) -> list[Note]:
+    """The distinct notes. Of questions that the same keys settle, the first stands for all."""
+    found: dict[str, Note] = {}
+    for note in notes:
+        settings = [one.settings for one in note.choices]
+        is_shared = note.is_question and settings
+        found.setdefault(repr((note.code, note.section, settings)) if is_shared else note, note)
+    return list(found.values())

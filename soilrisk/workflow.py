@@ -1,7 +1,8 @@
 """The main job: from an assessment file to layers and a map."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,17 +11,19 @@ from threadpoolctl import threadpool_limits
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.kriging import Fits
-from soilrisk.geo.tables.column import Cures
 from soilrisk.layers.engine.progress import Progress
 from soilrisk.layers.engine.record import earlier_fits
 from soilrisk.layers.engine.run import Options, execute
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.outputs.result import Result
 from soilrisk.layers.plan.assessment import DICTIONARY, Assessment, assessment_from, read_assessment
 from soilrisk.layers.plan.check import report
-from soilrisk.layers.plan.planning import Plan, make_plan, plan_regions
+from soilrisk.layers.plan.description import description
+from soilrisk.layers.plan.planning import Plan, make_plan, plan_regions, table_cache
 from soilrisk.layers.plan.sheet import TableRequest, is_sheet, refuse_replacing_edits
 from soilrisk.layers.threads import bounded_cache, default_workers
 from soilrisk.meuse import write_example
+from soilrisk.notes import Note, as_questions, asked_once
 
 Given = str | Path | Mapping[str, Any]  # an assessment file or table, or an assessment itself
 
@@ -66,8 +69,26 @@ def check(
     file: Given, *, crs: str | int | None = None, soil: str | None = None, layer: str | None = None
 ) -> str:
     """Reads and validates the inputs, and says what it understood. It writes nothing."""
-    plans = _plans(_read(file, crs, soil, layer), Fits(threads=default_workers()))
-    return "\n\n\n".join(map(report, plans.values()))
+    request = _read(file, crs, soil, layer)
+    tables = table_cache(request.assessment, Fits(threads=default_workers()))
+    with _explained(request):
+        plans = _plans(request, tables)
+    return "\n\n\n".join(report(plan, tables.described) for plan in plans.values())
+
+
+def describe(
+    file: Given, *, crs: str | int | None = None, soil: str | None = None, layer: str | None = None
+) -> dict[str, Any]:
+    """How each column of each table is understood, with all open `questions` and the `notes`.
+
+    It takes what `check` takes, and answers also where questions stop a run: those have the
+    severity "stop". Each of a question's `choices` has the `settings` that settle it.
+    """
+    request, notes = _read(file, crs, soil, layer), list[Note]()
+    tables = table_cache(request.assessment, Fits(threads=default_workers()))
+    with as_questions(notes):
+        notes += (note for plan in _plans(request, tables).values() for note in plan.notes)
+    return description(tables.described, asked_once(notes), request.assessment.written)
 
 
 def example(folder: str | Path = "meuse", *, progress: bool = False) -> Result:
@@ -107,7 +128,9 @@ def _run(request: _Request, out: str | Path | None, options: Options) -> list[Re
     if request.table:
         refuse_replacing_edits(folder)
     # Every region is checked before any result is replaced.
-    plans = _plans(request, Fits(earlier_fits(folder), options.workers))
+    with _explained(request):
+        tables = table_cache(request.assessment, Fits(earlier_fits(folder), options.workers))
+        plans = _plans(request, tables)
     results = []
     for name in list(plans):
         plan = plans.pop(name)
@@ -117,19 +140,23 @@ def _run(request: _Request, out: str | Path | None, options: Options) -> list[Re
     return results
 
 
-def _plans(request: _Request, fits: Fits) -> dict[str, Plan]:
+def _plans(request: _Request, tables: TableCache) -> dict[str, Plan]:
     """The plan of each region, by the name of its output folder."""
-    assessment, file, table = request
+    assessment, file, _ = request
     # Fitting a variogram solves small systems, on which a busy machine stalls the BLAS's threads.
     with bounded_cache(), threadpool_limits(1, "blas"):
         if assessment.grid.regions:
-            return plan_regions(assessment, file, fits)
-        if table is None:
-            return {"": make_plan(assessment, file, fits=fits)}
-        try:
-            return {"": make_plan(assessment, file, cures=Cures.FLAGS, fits=fits)}
-        except InputError as error:
-            raise table.explained(error) from None
+            return plan_regions(assessment, file, tables)
+        return {"": make_plan(assessment, file, tables)}
+
+
+@contextmanager
+def _explained(request: _Request) -> Iterator[None]:
+    """For a table that is run by itself, a refusal offers flags where there are any."""
+    try:
+        yield
+    except InputError as error:
+        raise request.table.explained(error) if request.table else error from None
 
 
 def _options(workers: int | None, scheduler: str | None, progress: bool) -> Options:

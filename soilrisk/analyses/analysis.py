@@ -15,7 +15,7 @@ from soilrisk.text import Text
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Analysis:
-    warnings: list[str]  # every assumption, repair and caveat
+    warnings: list[Note]  # every assumption, repair and caveat
     inputs: tuple[Path, ...]  # the files that were read, the main table first
 
     def _check_output(self, path: str | Path, suffix: str, what: str) -> None:

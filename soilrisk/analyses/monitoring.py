@@ -12,9 +12,11 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import AmbiguousDates, Table
+from soilrisk.geo.tables.aspects import columns_of
+from soilrisk.geo.tables.description import Aspect, Role
 from soilrisk.geo.tables.headers import key
-from soilrisk.geo.tables.long import long_layout, widen
-from soilrisk.geo.tables.rows import Aspect, columns_of
+from soilrisk.geo.tables.long import is_long
+from soilrisk.geo.tables.widening import widen
 from soilrisk.layers.formulas.water.exports import measured_rows, numbered, spots, with_column
 from soilrisk.notes import listed, routine, warning
 
@@ -64,13 +66,11 @@ def site_header(table: Table, given: str | None, also: Iterable[str] = ()) -> st
     ]
     found = [column.header for column in columns if any(column.cells)]
     if len(found) > 1:
-        cure = table.cures.choose(edit="call it 'site'", flag="add --site-column")
         note = warning(
             "site_column",
-            "took {column} as the site. For {others}, {cure}.",
+            "took {column} as the site. For {others}, add --site-column or call it 'site'.",
             column=repr(found[0]),
             others=listed(found[1:]),
-            cure=cure,
         )
         table.note(note.at(table.path))
     return next(iter(found), None)
@@ -88,10 +88,10 @@ def read_monitoring(
 
     What is not measured `in_water` is not told apart into dissolved and total.
     """
-    is_long = long_layout(table, quantities) is not None
-    dates, headers = _dates(table, _date_headers(table, date_names, is_long), day_first)
+    has_parameters = is_long(table)
+    dates, headers = _dates(table, _date_headers(table, date_names, has_parameters), day_first)
     sites, samples = table.text(site) if site else None, np.arange(len(table))
-    if is_long:
+    if has_parameters:
         sites = sites and one_spelling(sites, table)
         dates = None if dates is None else dates.astype("datetime64[D]").astype(dates.dtype)
         samples = _samples(table, sites, dates)
@@ -99,7 +99,7 @@ def read_monitoring(
     if in_water:
         measured = measured_rows(measured, quantities, samples)
     if in_water and site is None:
-        _refuse_other_places(measured, quantities, headers)
+        _refuse_other_places(measured, headers)
     wide = widen(measured, quantities, by=[_ORDINAL])
     rows = np.unique(samples, return_index=True)[1][wide.numbers(_ORDINAL).astype(int)]
     return Monitoring(
@@ -129,17 +129,17 @@ def one_spelling(sites: Iterable[str], table: Table) -> list[str]:
     return [spelling[site] for site in sites]
 
 
-def _refuse_other_places(table: Table, quantities: Collection[Quantity], dates: list[str]) -> None:
+def _refuse_other_places(table: Table, dates: list[str]) -> None:
     """Without a column of sites, measurements that seem repeats may be from different places."""
-    if (layout := long_layout(table, quantities)) is None:
+    if (parameter := table.header(Role.PARAMETER)) is None:
         return
-    repeats = list(zip(table.text(_ORDINAL), table.text(layout.parameter), strict=True))
-    known = {layout.value, layout.unit, *dates}
+    repeats = list(zip(table.text(_ORDINAL), table.text(parameter), strict=True))
+    known = {table.header(Role.VALUE), table.header(Role.UNIT), *dates}
     known |= {column.header for aspect in Aspect for column in columns_of(table, aspect)}
     for column in table.columns:
         differs = len(set(zip(repeats, column.cells, strict=True))) > len(set(repeats))
-        if differs and not (column.is_companion or column.header in known):
-            cure = table.cures.choose(edit="call it 'site'", flag="give it as --site-column")
+        if differs and not (table.is_companion(column) or column.header in known):
+            cure = "give it as --site-column or call it 'site'"
             raise InputError(
                 f"{table.path}: names no sites, and rows that would be averaged differ in "
                 f"{column.header!r}. If that or another column names the places, {cure}; if all "

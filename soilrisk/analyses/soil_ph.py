@@ -5,8 +5,8 @@ import numpy as np
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, require_known
 from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.description import Aspect
 from soilrisk.geo.tables.headers import names_quantity
-from soilrisk.geo.tables.rows import Aspect
 from soilrisk.layers.inputs.quantities import QUANTITIES, ph_method
 from soilrisk.models.soil import PH_FROM_KCL, ph_kcl
 from soilrisk.notes import phrase, routine, warning

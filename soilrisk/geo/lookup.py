@@ -8,7 +8,6 @@ from soilrisk.geo.class_keys import class_key
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters import attribute_table, is_raster
 from soilrisk.geo.tables import Table, read_table
-from soilrisk.geo.tables.column import Cures
 from soilrisk.notes import warning
 
 
@@ -29,7 +28,7 @@ def read_lookup(
     table = (
         Table.of(Path(path), attribute_table(Path(path)))
         if data is None and is_raster(path)
-        else read_table(path, data=data, cures=Cures.NONE)
+        else read_table(path, data=data)
     )
     classes = table.column(key) if key else table.headers[0]
     header = table.column_of(quantity, column)

@@ -9,6 +9,7 @@ import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.geo.grid import Bounds, Tile
+from soilrisk.notes import Note
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class About:
     crs: str | None = None  # the input's own, by its short name
     extent: Bounds | None = None  # in that CRS
     unit: str | None = None  # as given; None where the models' unit was assumed
-    notes: tuple[str, ...] = ()  # every assumption and repair, each a sentence naming the file
+    notes: tuple[Note, ...] = ()  # every assumption and repair, each a sentence naming the file
     details: Mapping[str, Any] = field(default_factory=dict)  # further facts, fit for JSON
     interpolated: bool = False  # whether the source is `Interpolated`
     estimate: Literal["median", "mean"] | None = None  # what an `Estimated` source gives
@@ -42,6 +43,7 @@ class Samples:
     values: Array
     about: About
     detection_limits: Array | None = None  # of the non-detects; NaN for a measured sample
+    names: Array | None = None  # of the samples at each spot
 
     @property
     def non_detects(self) -> Array:

@@ -48,6 +48,7 @@ _PROPERTIES = {
     "organic_matter": translated("organic matter"),
     "clay": translated("clay content"),
 }
+_MOST_NAMED = 6
 _SLIVER = 1e-6  # of an area: less is the rounding of sums
 
 
@@ -77,9 +78,10 @@ def samples(tallies: Tallies) -> Iterator[Statement]:
         if failing and not (against == "law" and is_told):
             parts = [sample_count(tallies, each) for each in failing]
             yield Statement(text.format(counts=listed(parts, most=MOST_CAUSES)))
+    yield from _named_results(tallies)
     for layer in tallies.judged:
         is_overall = layer.role == "legal_class" and not layer.substance
-        if is_overall and tallies.area(layer) and not tallies.beyond(layer):
+        if is_overall and tallies.area(layer):
             yield from _in_a_worse_class(tallies, layer)
     excused = [each for each in counts if each["natural"]]
     if excused and not (tallies.by_cause(Cause.NATURAL) or any(each["failing"] for each in counts)):
@@ -89,13 +91,57 @@ def samples(tallies: Tallies) -> Iterator[Statement]:
         )
 
 
+def _named_results(tallies: Tallies) -> Iterator[Statement]:
+    """Each substance's worst result above its limit, and those that the map does not show."""
+    failing = [each for each in judged_samples(tallies) if each["failing"] and "worst" in each]
+    limited = {each["substance"] for each in failing if each["against"] != "law"}
+    failing = [
+        each for each in failing if each["against"] != "law" or each["substance"] not in limited
+    ]
+    hidden = [(each["substance"], one) for each in failing for one in each["not_shown"]]
+    worst = [(each["substance"], one) for each in failing for one in each["worst"]]
+    if shown := [each for each in worst if each not in hidden]:
+        text = translated("The highest results: {results}.")
+        yield Statement(
+            text.format(
+                results=listed([_result(tallies, *each) for each in shown], MOST_CAUSES + 1)
+            )
+        )
+    if hidden:
+        hidden.sort(key=lambda each: (not each[1]["left_out"], -(each[1]["level"] or 0)))
+        named = [_result(tallies, *each) for each in hidden[:_MOST_NAMED]]
+        if rest := sum(each["not_shown_count"] for each in failing) - len(named):
+            named.append(translated("{count} more in measurements.csv").format(count=number(rest)))
+        text = translated("Above a limit, though the map does not show it: {results}.")
+        yield Statement(text.format(results=listed(named, _MOST_NAMED + 1)))
+
+
+def _result(tallies: Tallies, substance: str, result: Mapping[str, Any]) -> Text:
+    line = translated("line {line} of {file}").format(line=str(result["line"]), file=result["file"])
+    about = [
+        verbatim("{what} {value} {unit}").format(
+            what=tallies.name_of(substance), value=number(result["value"], 4), unit=result["unit"]
+        )
+    ]
+    about += [translated(result["left_out"])] if result["left_out"] else []
+    return verbatim("{sample} ({about})").format(
+        sample=result["sample"][:60] or line, about=joined(about, ", ")
+    )
+
+
 def _in_a_worse_class(tallies: Tallies, classes: Layer) -> Iterator[Statement]:
-    """Kriging flattens a peak, so a sample that complies can be in a worse class than any cell."""
+    """Kriging flattens a peak, so a sample can be in a worse class than any cell."""
     mapped = max(code for code, area in tallies.class_hectares(classes).items() if area)
-    for code in range(int(classes.criterion or 0), mapped, -1):
+    for code in range(max(classes.labels), mapped, -1):
         label = classes.labels[code]
         if found := [each for each in judged_samples(tallies) if each["worst_class"] == label.en]:
-            what = listed([tallies.name_of(each["substance"]) for each in found])
+            # A result of an earlier release does not name its samples.
+            named = [
+                _result(tallies, each["substance"], one)
+                for each in found
+                for one in each.get("worst", ())
+            ]
+            what = listed(named or [tallies.name_of(each["substance"]) for each in found])
             text = translated("The worst sample is worse than the map: “{label}”, for {what}.")
             yield Statement(text.format(label=label, what=what))
             return
@@ -259,7 +305,14 @@ def _other_gaps(tallies: Tallies) -> Iterator[Text]:
     if low := [tallies.name_of(name) for name in judgement.get("implausible", [])]:
         text = translated("The samples of {what} lie far below any soil's: check their unit.")
         yield text.format(what=listed(low))
-    if in_doubt := list(map(verbatim, judgement.get("in_doubt", []))):
+    questions = [
+        Text(note["cause"])
+        for note in tallies.record.get("notes", ())
+        if note["severity"] == "question"
+    ]
+    for cause in questions[:MOST_CAUSES]:
+        yield translated("An open question: {cause}").format(cause=cause)
+    if not questions and (in_doubt := list(map(verbatim, judgement.get("in_doubt", [])))):
         text = translated("Not assessed, for the name leaves doubt of what was measured: {what}.")
         yield text.format(what=listed(in_doubt))
     if judgement.get("is_cropped"):

@@ -44,7 +44,7 @@ def choose_models(
     parameters: Parameters,
     names: Sequence[str] | None,
     substances: Collection[str],
-) -> tuple[list[Receptor], list[str]]:
+) -> tuple[list[Receptor], list[Note]]:
     """The receptors of an assessment, and notes on what they leave out."""
     every = all_receptors(settings, parameters)
     parts = chosen_standards(settings.standards, parameters)
@@ -77,7 +77,7 @@ def choose_receptors(
     names: Sequence[str] | None,
     substances: Collection[str],
     classed: Collection[str] = (),
-) -> tuple[list[Receptor], list[str]]:
+) -> tuple[list[Receptor], list[Note]]:
     """The named receptors for each substance, and notes on the pairs that have no parameters.
 
     The `classed` substances have a legal standard, so they need no receptor.
@@ -88,7 +88,7 @@ def choose_receptors(
     for receptor in every:
         by_name.setdefault(receptor.name, {})[receptor.substance] = receptor
     chosen: list[Receptor] = []
-    notes: list[str] = []
+    notes: list[Note] = []
     for name in dict.fromkeys(DEFAULT_RECEPTORS if names is None else names):
         if name not in by_name:
             raise InputError(f"unknown receptor {name!r}. {suggest(name, by_name)}")

@@ -2,15 +2,57 @@
 
 import contextlib
 from functools import partial
+from pathlib import Path
 
 import openpyxl
 
 from soilrisk.errors import InputError
-from soilrisk.geo.samples.table import read_sample_table
+from soilrisk.geo.samples.measurements import measured
 from soilrisk.geo.tables import read_table
-from soilrisk.geo.tables.long import widen
-from soilrisk.geo.tables.rows import at_depth
+from soilrisk.geo.tables.widening import widen
+from soilrisk.layers.inputs.data import with_data_named
 from soilrisk.layers.inputs.quantities import QUANTITIES
+from soilrisk.layers.inputs.specs import TableSpec
+from soilrisk.layers.inputs.tables import TableCache
+from soilrisk.notes import Unsettled, as_keys
+from soilrisk.schema import validate
+
+
+class Sheet:
+    """A table of samples, read with the keys of an assessment."""
+
+    def __init__(self, path, cache=None, **keys):
+        origin = {"path": path} if isinstance(path, Path) else with_data_named({"data": path}, {})
+        self.spec, self.cache = validate(TableSpec, origin | keys, "test"), cache or TableCache()
+
+    @property
+    def source(self):
+        return self.cache.of(self.spec)
+
+    @property
+    def notes(self):
+        return self.cache.notes(self.spec)
+
+    @property
+    def questions(self):
+        return [note for note in self.notes if note.is_question]
+
+    @property
+    def held(self):
+        return {name for name in QUANTITIES if self.source.holds(name)}
+
+    def locations(self):
+        if self.source.places is None:
+            raise Unsettled(*self.notes)
+        return self.source.places
+
+    def values(self, name, **options):
+        results = measured(self.source, QUANTITIES[name], **options).results
+        return results["taken"][results["left_out"] == ""].to_numpy()
+
+    def samples(self, name, crs=None, near=None):
+        crs = crs or self.locations().crs
+        return self.cache.samples(self.spec, QUANTITIES[name], crs, near)
 
 
 def text_file(folder, text, encoding="utf-8", name="lab.csv"):
@@ -20,7 +62,7 @@ def text_file(folder, text, encoding="utf-8", name="lab.csv"):
 
 
 def table_of(folder, text, **options):
-    return read_table(text_file(folder, text), **options)
+    return read_table(text_file(folder, text), **{"spelling": as_keys, **options})
 
 
 def workbook(folder, **sheets):
@@ -42,11 +84,11 @@ def placed(text):
 
 
 def sample_table(folder, text, crs="EPSG:28992", **keys):
-    return read_sample_table(text_file(folder, text), QUANTITIES.values(), crs=crs, **keys)
+    return Sheet(text_file(folder, text), crs=crs, **keys)
 
 
 def samples_of(folder, text, name="cd", **keys):
-    return sample_table(folder, placed(text), **keys).samples(QUANTITIES[name], None)
+    return sample_table(folder, placed(text), **keys).samples(name)
 
 
 SEEDS = [
@@ -68,18 +110,19 @@ SEEDS = [
 
 def read_in_every_way(path):
     """Asks of a file all that can be asked of a table, and lets only refusals go by."""
-    quantities = [QUANTITIES[name] for name in ("cd", "pb", "ni", "organic_matter")]
     refusals = contextlib.suppress(InputError)
     with refusals:
-        sheet = read_sample_table(path, quantities, crs="EPSG:28992", negative_is_limit=True)
-        table = sheet.table
+        table = read_table(path, QUANTITIES.values())
         questions = [
-            lambda: (sheet.notes, sheet.unknown_substances, sheet.locations()),
-            lambda: at_depth(table, 0, 0.3),
-            lambda: widen(table, quantities, table.headers[:1]),
-            *(partial(sheet.samples, one, None) for one in quantities if sheet.holds(one)),
+            lambda: widen(table, QUANTITIES.values(), table.headers[:1]),
             *(partial(read, one) for one in table.headers for read in (table.numbers, table.dates)),
         ]
         for ask in questions:
             with refusals:
                 ask()
+    for keys in ({"negative_is_limit": True}, {"depth": [0, 0.3]}):
+        with refusals:
+            sheet = Sheet(path, crs="EPSG:28992", **keys)
+            for name in sorted(sheet.held):
+                with refusals:
+                    sheet.samples(name)

@@ -9,7 +9,7 @@ from typing import Any
 from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.bcf.table import DAYS_PER, find_headers, read_experiment, time_unit
 from soilrisk.errors import InputError, require_known
-from soilrisk.geo.tables import Cures, read_table
+from soilrisk.geo.tables import TABLE_FLAGS, read_table
 from soilrisk.models.bioconcentration import Kinetics, fit_kinetics
 from soilrisk.models.estimation import Estimate
 from soilrisk.models.food_chain.assembly import SECTION
@@ -150,7 +150,13 @@ def fit_bcf(
         raise InputError(f"the growth rate is {growth_rate}. Give a number.")
     loaded = load_parameters(parameters)
     rows = read_table(
-        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+        table,
+        values=column,
+        where=where,
+        layer=layer,
+        decimal=decimal,
+        encoding=encoding,
+        spelling=TABLE_FLAGS,
     )
     headers = find_headers(rows, time_column, column)
     experiment = read_experiment(rows, headers, water, uptake_time, initial)
@@ -184,7 +190,7 @@ def _flat(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
     return record
 
 
-def _as_notes(notes: Iterable[str]) -> Iterator[str]:
+def _as_notes(notes: Iterable[Note]) -> Iterator[str]:
     return (f"Note: {note}" for note in notes)
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, first_few
 from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.aspects import check_alike
 from soilrisk.geo.tables.column import Column, as_number
-from soilrisk.geo.tables.rows import Aspect, check_alike
+from soilrisk.geo.tables.description import Aspect
 from soilrisk.models.bioconcentration.experiment import Experiment
 from soilrisk.notes import listed, warning
 from soilrisk.text import numerals
@@ -195,7 +196,8 @@ def _mixed(table: Table, header: str) -> InputError:
     levels = list(dict.fromkeys(filter(None, table.text(header))))
     return InputError(
         f"{table.path}: mixes exposure levels: column {header!r} has {first_few(levels)}. "
-        f"Fit one level at a time, as with {table.cures.where(header, levels[-1])}. If this is "
+        f"Fit one level at a time, as with "
+        f"{table.spelling({'where': {header: levels[-1]}})}. If this is "
         "one test whose water varied, remove the column and give its time-weighted mean."
     )
 

@@ -11,7 +11,7 @@ from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.calibration.table import FEWEST_ANIMALS, Columns, Trapped, read_trapped
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, require_known
-from soilrisk.geo.tables import Cures, read_table
+from soilrisk.geo.tables import TABLE_FLAGS, read_table
 from soilrisk.layers.inputs.quantities import content_quantity
 from soilrisk.models import food_chain
 from soilrisk.models.food_chain.assembly import SECTION
@@ -112,7 +112,7 @@ def calibrate_field(
     web, substance = loaded.section(SECTION, Web), substance.lower()
     require_known("--substance", [substance], web.substances)
     rows = read_table(
-        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+        table, where=where, layer=layer, decimal=decimal, encoding=encoding, spelling=TABLE_FLAGS
     )
     content = content_quantity(substance, substances(loaded)[substance])
     named = Columns(species_column, site_column, soil_column, organ_column)

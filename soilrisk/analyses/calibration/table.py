@@ -11,8 +11,8 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.aspects import check_alike
 from soilrisk.geo.tables.headers import key, words
-from soilrisk.geo.tables.rows import check_alike
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.food_chain.calibration import Catch
 from soilrisk.models.food_chain.web import Web

@@ -9,7 +9,7 @@ from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.crop_fit import table as crop_samples
 from soilrisk.analyses.crop_fit.table import CropSamples
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.tables import Cures, read_table
+from soilrisk.geo.tables import TABLE_FLAGS, read_table
 from soilrisk.models.crops.fitting import LETTERS, RelationFit, TooFewRows, fit_relation
 from soilrisk.models.crops.tables import (
     BASKET,
@@ -105,7 +105,7 @@ def fit_crop(
     find_substance(substance, substances(loaded), "--substance")
     food = _food(crop, moisture, known)
     whole = read_table(
-        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+        table, where=where, layer=layer, decimal=decimal, encoding=encoding, spelling=TABLE_FLAGS
     )
     rows = crop_samples.rows_of_crop(whole, (crop, *food.title.values()), where or ())
 

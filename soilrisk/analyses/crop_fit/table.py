@@ -12,8 +12,9 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.aspects import check_alike
+from soilrisk.geo.tables.description import Aspect
 from soilrisk.geo.tables.headers import key
-from soilrisk.geo.tables.rows import Aspect, check_alike
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.soil import ORGANIC_MATTER_PER_CARBON
 from soilrisk.notes import phrase, warning

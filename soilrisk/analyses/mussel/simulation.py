@@ -9,10 +9,11 @@ import pandas as pd
 
 from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.monitoring import one_spelling
-from soilrisk.analyses.mussel.table import Series, read_measurements, read_series
+from soilrisk.analyses.mussel.table import QUANTITIES, Series, read_measurements, read_series
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.tables import Cures, Table, read_table, write_csv
+from soilrisk.geo.tables import TABLE_FLAGS, Table, read_table, write_csv
+from soilrisk.layers.formulas.mussel import MEASURED
 from soilrisk.models.estimation import MAX_SAMPLES
 from soilrisk.models.mussel import Models, models, quartiles
 from soilrisk.models.mussel.calibration import Calibrated, Measured, calibrate
@@ -89,7 +90,13 @@ def simulate_mussels(
     loaded = load_parameters(parameters)
     by_metal = models(loaded.section(SECTION, Mussel), calibration)
     rows = read_table(
-        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+        table,
+        QUANTITIES.values(),
+        where=where,
+        layer=layer,
+        decimal=decimal,
+        encoding=encoding,
+        spelling=TABLE_FLAGS,
     )
     waters = read_series(rows, site_column, day_first, keep_outliers)
     notes = rows.notes
@@ -110,7 +117,7 @@ def simulate_mussels(
 
     mussels, fits = None, Calibrations()
     if measured is not None:
-        measured_table = read_table(measured, cures=Cures.NONE)
+        measured_table = read_table(measured, MEASURED.values())
         mussels = read_measurements(measured_table, site_column, day_first)
         by_metal, fits, mussels = _calibrated_models(by_metal, waters, mussels, measured_table)
         notes += measured_table.notes

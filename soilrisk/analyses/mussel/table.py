@@ -11,9 +11,10 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError, first_few
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.aspects import check_alike
+from soilrisk.geo.tables.description import Aspect
 from soilrisk.geo.tables.headers import is_named, parse_header
-from soilrisk.geo.tables.long import long_layout
-from soilrisk.geo.tables.rows import Aspect, check_alike
+from soilrisk.geo.tables.long import is_long
 from soilrisk.layers.formulas.mussel import (
     ADSORBED,
     ASH,
@@ -70,7 +71,7 @@ def read_series(
 ) -> list[Series]:
     """What is assumed, derived or rejected goes into the table's notes."""
     table = surface_water(table)
-    is_long = long_layout(table, QUANTITIES.values()) is not None
+    has_parameters = is_long(table)
     site = site_header(table, site_column)
     samples = read_monitoring(table, QUANTITIES.values(), site, day_first, ["time"])
     table = samples.table
@@ -79,7 +80,7 @@ def read_series(
             f"{table.path}: no column holds a dissolved metal. Call one of them "
             f"{', '.join(METALS)}; they are now {first_few(table.headers)}."
         )
-    table.notes.extend(_notes_on_headers(samples, is_long))
+    table.notes.extend(_notes_on_headers(samples, has_parameters))
     rows = _screened(_rows(samples, QUANTITIES), table.notes, keep_outliers)
     if repeated := rows.duplicated(["site", "date"]).sum():
         table.notes.append(
@@ -170,7 +171,7 @@ def _is_bare(header: str, names: tuple[str, ...]) -> bool:
     return is_named(parse_header(header).name, names)
 
 
-def _screened(rows: pd.DataFrame, notes: list[str], keep_outliers: bool) -> pd.DataFrame:
+def _screened(rows: pd.DataFrame, notes: list[Note], keep_outliers: bool) -> pd.DataFrame:
     """The rules and derivations of van Haren (1988), section 3.3."""
     rows = rows.copy()
 

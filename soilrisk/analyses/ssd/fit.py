@@ -9,7 +9,7 @@ from typing import Any
 from soilrisk.analyses.analysis import Analysis, fitted
 from soilrisk.analyses.ssd.table import Toxicity, read_toxicity
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.tables import Cures, read_table
+from soilrisk.geo.tables import TABLE_FLAGS, read_table
 from soilrisk.geo.tables.headers import key
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.ssd.curves import DISTRIBUTIONS, Distribution
@@ -132,7 +132,13 @@ def fit_ssd(
     """
     chosen = _distributions(distributions, method)
     rows = read_table(
-        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+        table,
+        values=column,
+        where=where,
+        layer=layer,
+        decimal=decimal,
+        encoding=encoding,
+        spelling=TABLE_FLAGS,
     )
     toxicity = read_toxicity(rows, column, censored and method == "mle")
     model: Fit

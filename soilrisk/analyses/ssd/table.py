@@ -13,8 +13,10 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.aspects import check_alike
+from soilrisk.geo.tables.description import Aspect
 from soilrisk.geo.tables.headers import key
-from soilrisk.geo.tables.rows import Aspect, check_alike, species_names
+from soilrisk.geo.tables.species import species_names
 from soilrisk.models.ssd.fitting import FEWEST_EXACT, FEWEST_SPECIES
 from soilrisk.notes import Note, counted, listed, phrase, warning
 

@@ -14,13 +14,14 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.files import refuse_overwriting
 from soilrisk.geo.samples.places import Locations
-from soilrisk.geo.tables import Cures, Table, read_table, write_csv
+from soilrisk.geo.tables import TABLE_FLAGS, Table, read_table, write_csv
 from soilrisk.layers.formulas.water.outputs import (
     ACCEPTED_FRACTION,
     PREFIX,
     metal_layers,
     mixture_layer,
 )
+from soilrisk.layers.formulas.water.quantities import WATER_QUANTITIES
 from soilrisk.layers.formulas.water.tables import estimate, require_chemistry
 from soilrisk.layers.formulas.water.toxicity_tests import read_communities
 from soilrisk.lists import any_of
@@ -116,7 +117,13 @@ def assess_water(
     """
     loaded, tests = load_parameters(parameters), None if tests is None else Path(tests)
     rows = read_table(
-        table, where=where, layer=layer, decimal=decimal, encoding=encoding, cures=Cures.FLAGS
+        table,
+        WATER_QUANTITIES.values(),
+        where=where,
+        layer=layer,
+        decimal=decimal,
+        encoding=encoding,
+        spelling=TABLE_FLAGS,
     )
     return _report(rows, read_samples(rows, crs, site_column, day_first), tests, loaded)
 

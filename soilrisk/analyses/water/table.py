@@ -9,11 +9,13 @@ from soilrisk.analyses.monitoring import Monitoring, read_monitoring, site_heade
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import RD_NEW
-from soilrisk.geo.samples.places import Locations, check_fit, coordinate_pairs, locate
+from soilrisk.geo.samples.axes import coordinate_pairs
+from soilrisk.geo.samples.places import Locations, check_fit, locate, with_places
 from soilrisk.geo.samples.systems import stated_crs
 from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.description import Keys
 from soilrisk.geo.tables.headers import axis_of, mentions
-from soilrisk.geo.tables.long import long_layout
+from soilrisk.geo.tables.long import is_long
 from soilrisk.layers.formulas.water.exports import surface_water
 from soilrisk.layers.formulas.water.quantities import TITLES, WATER_QUANTITIES
 from soilrisk.layers.formulas.water.tables import find_columns, read_quantity
@@ -36,12 +38,15 @@ def read_samples(
     table: Table, crs: str | None, site_column: str | None, day_first: bool | None
 ) -> WaterSamples:
     table, quantities = surface_water(table), WATER_QUANTITIES.values()
-    is_long = long_layout(table, quantities) is not None
-    site = site_header(table, site_column, () if is_long else _NAMES_IN_WIDE)
-    site = site or site_header(table, None, _SAMPLES if is_long else (*_SAMPLES, "id"))
+    site = site_header(table, site_column, () if is_long(table) else _NAMES_IN_WIDE)
+    site = site or site_header(table, None, _SAMPLES if is_long(table) else (*_SAMPLES, "id"))
     samples = read_monitoring(table, quantities, site, day_first)
     if places := _places(table, crs):
-        rows = _placed(samples.rows, places, table.text(site)) if is_long and site else samples.rows
+        rows = (
+            _placed(samples.rows, places, table.text(site))
+            if is_long(table) and site
+            else samples.rows
+        )
         places = Locations(places.x[rows], places.y[rows], places.crs)
     headers = find_columns(samples.table, WATER_QUANTITIES)
     measured = {key: read_quantity(samples.table, key, header) for key, header in headers.items()}
@@ -101,7 +106,7 @@ def _places(table: Table, crs: str | None) -> Locations | None:
         )
     if (crs := crs or _own_crs(table, [east for east, _ in pairs])) is None:
         return None
-    places = locate(table, crs)
+    places = locate(with_places(table, Keys(crs=crs)), crs)
     check_fit(table, places, places.crs, None)
     return places
 

@@ -8,7 +8,7 @@ import typer
 
 import soilrisk
 from soilrisk.cli.shared import Json, ParameterFiles, print_answer, print_json, print_table, warn
-from soilrisk.errors import InputError, Routine
+from soilrisk.errors import InputError
 from soilrisk.notes import Note
 
 if TYPE_CHECKING:
@@ -63,8 +63,11 @@ def command(
     else:
         print_answer(result.answer)
         print_table([("layer", "value", "unit", "meaning"), *_rows(result)])
-    notable = (note for note in result.warnings if not isinstance(note, Routine))
-    warn(note for note in notable if not (isinstance(note, Note) and note.severity == "routine"))
+    warn(
+        note
+        for note in result.warnings
+        if not (isinstance(note, Note) and note.severity == "routine")
+    )
 
 
 def _with_substances(plain: Signature) -> Signature:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import soilrisk
-from soilrisk.cli.shared import print_result
+from soilrisk.cli.shared import Json, print_json, print_result
 
 File = Annotated[
     Path, typer.Argument(metavar="FILE", help="An assessment (TOML), or a table of samples.")
@@ -53,9 +53,17 @@ def init(
     print(f"Wrote {out}. {first} try: soilrisk check {out}")
 
 
-def check(file: File, crs: Crs = None, soil: Soil = None, layer: Layer = None) -> None:
+def check(
+    file: File, crs: Crs = None, soil: Soil = None, layer: Layer = None, json: Json = False
+) -> None:
     """Say how an assessment's inputs are understood."""
-    print(soilrisk.check(file, crs=crs, soil=soil, layer=layer))
+    if not json:
+        print(soilrisk.check(file, crs=crs, soil=soil, layer=layer))
+        return
+    described = soilrisk.describe(file, crs=crs, soil=soil, layer=layer)
+    print_json(described)
+    if stops := [one["message"] for one in described["questions"] if one["severity"] == "stop"]:
+        raise soilrisk.InputError("\n".join(stops))
 
 
 def run(

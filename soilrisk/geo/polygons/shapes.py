@@ -16,6 +16,7 @@ from soilrisk.errors import InputError, suggest
 from soilrisk.geo.crs import full_turn
 from soilrisk.geo.grid import Bounds, Grid, Tile
 from soilrisk.geo.polygons.outlines import Outlines, mask
+from soilrisk.geo.tables.describing import describe_units
 from soilrisk.geo.tables.numbers import Notation
 from soilrisk.geo.tables.table import Table
 from soilrisk.notes import Note
@@ -87,7 +88,8 @@ class Polygons:
         """The attributes, to be read as any table is."""
         if not self.columns:
             return Table(self.path, [], self.ids.tolist(), Notation(), [])
-        return Table.of(self.path, self.columns, lines=self.ids.tolist())
+        table = Table.of(self.path, self.columns, lines=self.ids.tolist())
+        return replace(table, description=describe_units(table))
 
     @cached_property
     def _outlines(self) -> Outlines:

@@ -70,7 +70,7 @@ class Mosaic:
         self,
         values: Array,
         kind: str,
-        notes: Iterable[str],
+        notes: Iterable[Note],
         details: Mapping[str, Any],
         unit: str | None = None,
     ) -> Source:
@@ -142,7 +142,7 @@ def open_polygon_attribute(
     is_about_it = len(polygons.columns) == 1 or mentions(
         polygons.layer, (quantity.name, *quantity.aliases)
     )
-    labels, notes = [Label(polygons.path, "layer", polygons.layer, not is_about_it)], list[str]()
+    labels, notes = [Label(polygons.path, "layer", polygons.layer, not is_about_it)], list[Note]()
     if unit is None and table.unit(header) is None:
         unit, on_unit = choose_unit(polygons.path, [labels], quantity, None)
         notes += on_unit

@@ -18,8 +18,9 @@ import numpy as np
 
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import parse_crs, transform_points
-from soilrisk.geo.tables.column import Cell, Cures, as_number, as_text, is_missing
-from soilrisk.geo.tables.sheets import MAX_BYTES, MAX_COLUMNS, check_cells, read_text
+from soilrisk.geo.tables.cells import MAX_BYTES, MAX_COLUMNS, check_cells
+from soilrisk.geo.tables.column import Cell, as_number, as_text, is_missing
+from soilrisk.geo.tables.delimited import read_text
 from soilrisk.geo.tables.table import Points, Table
 from soilrisk.notes import Note, listed, warning
 
@@ -142,14 +143,14 @@ def read_ags(path: Path, encoding: str | None = None) -> Table:
     return replace(table, notation=replace(table.notation, decimal="."))  # so 1.234 is no thousand
 
 
-def _text(path: Path, encoding: str | None) -> tuple[str, Iterable[str]]:
+def _text(path: Path, encoding: str | None) -> tuple[str, Iterable[Note]]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(
                 f"{path}: is larger than {MAX_BYTES // 10**6} MB, the limit for a table. Export "
                 "only the groups LOCA, SAMP, ABBR and those with chemical results."
             )
-        text, notes = read_text(path, encoding, Cures.SAMPLE_KEYS)
+        text, notes = read_text(path, encoding)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if ags_version(text[:_SNIFFED].encode(errors="replace")) == 3:

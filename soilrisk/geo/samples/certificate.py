@@ -14,8 +14,26 @@ from soilrisk.geo.samples.parts import identity
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.cells import Cells
 from soilrisk.geo.tables.codes import LIMIT
-from soilrisk.geo.tables.column import SIGNS, Cell, Column, as_text, is_below_limit, is_missing, plain_digits
-from soilrisk.geo.tables.headers import FILLER, UNIT_NAMES, VALUE_NAMES, is_coordinate, is_named, key, naming, parse_header, spaced
+from soilrisk.geo.tables.column import (
+    SIGNS,
+    Cell,
+    Column,
+    as_text,
+    is_below_limit,
+    is_missing,
+    plain_digits,
+)
+from soilrisk.geo.tables.headers import (
+    FILLER,
+    UNIT_NAMES,
+    VALUE_NAMES,
+    is_coordinate,
+    is_named,
+    key,
+    naming,
+    parse_header,
+    spaced,
+)
 from soilrisk.geo.tables.layout import is_bare_unit, is_value, name_columns, with_limit
 from soilrisk.geo.tables.numbers import Notation
 from soilrisk.notes import listed, routine, warning
@@ -30,7 +48,16 @@ _NO_SAMPLE = re.compile(
     r"|.*\b(guideline|intervention|target|screening|criteri\w+|cas|method\w*|uncertainty)\b.*"
     r"|meetonzekerheid|oordeel|toets\w*)"
 )
-_HEADS = ("analyse", "analysis", "parameter", "analyte", "stof", "component", "element", "determinand")
+_HEADS = (
+    "analyse",
+    "analysis",
+    "parameter",
+    "analyte",
+    "stof",
+    "component",
+    "element",
+    "determinand",
+)
 _DUTCH_STANDARDS = {"s", "t", "i"}
 
 
@@ -73,7 +100,8 @@ class _Page:
         for at in (*self.right, *range(self.label)):
             cells = [as_text(line.at(at)) for line in self.results if line.at(at) != ""]
             if any(is_named(text, UNIT_NAMES, FILLER) for text in self.said_of(at)) or (
-                any(is_bare_unit(cell) and len(cell) > 1 for cell in cells) and at not in self.numeric
+                any(is_bare_unit(cell) and len(cell) > 1 for cell in cells)
+                and at not in self.numeric
             ):
                 return at
         return None
@@ -95,7 +123,10 @@ class _Page:
         ]
 
     def is_signs(self, column: int) -> bool:
-        return column > self.label and {""} != {one.at(column) for one in self.results} <= {"", *SIGNS}
+        return column > self.label and {""} != {one.at(column) for one in self.results} <= {
+            "",
+            *SIGNS,
+        }
 
 
 def read_certificate(
@@ -113,7 +144,11 @@ def read_certificate(
         return None
     samples: dict[str, dict[tuple[str, int], _Entry]] = {}
     name_lines = [_name_line(page, path) for page in pages]
-    names = {identity(_own(page, line, at)) for page, line in zip(pages, name_lines, strict=True) for at in page.samples}
+    names = {
+        identity(_own(page, line, at))
+        for page, line in zip(pages, name_lines, strict=True)
+        for at in page.samples
+    }
     legend = _legend([line for line in lines if line not in name_lines], names)
     for page, name_line in zip(pages, name_lines, strict=True):
         for name, entries in _entries(page, name_line, {line.number for line in legend}):
@@ -154,7 +189,12 @@ def _pages(lines: list[_Line], quantities: Sequence[Quantity]) -> Iterator[_Page
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=True):
         own = [at for at in range(start, end) if is_known[at]]
         if own:
-            yield _Page(lines[start:end], _heading(lines[start : own[0]], label), [lines[at] for at in own], label)
+            yield _Page(
+                lines[start:end],
+                _heading(lines[start : own[0]], label),
+                [lines[at] for at in own],
+                label,
+            )
 
 
 def _heading(above: list[_Line], label: int) -> list[_Line]:
@@ -172,7 +212,9 @@ def _opens_a_page(line: _Line, label: int) -> bool:
 
 
 def _naming(lines: Sequence[_Line], column: int, quantities: Sequence[Quantity]) -> set[Cell]:
-    texts = list({as_text(line.at(column)) for line in lines if not is_value(line.at(column))} - {""})
+    texts = list(
+        {as_text(line.at(column)) for line in lines if not is_value(line.at(column))} - {""}
+    )
     labels = [parse_header(text) for text in texts]
     return {texts[at] for quantity in quantities for at in naming(labels, quantity)}
 
@@ -193,7 +235,7 @@ def _is_certificate(pages: list[_Page], quantities: Sequence[Quantity]) -> bool:
     is_long = any(
         sum(is_coordinate(parse_header(as_text(cell))) for cell in line.cells) > 1
         and not any(map(is_value, line.cells))
-        and sum(len(as_text(cell)) == 1 and cell not in "xXyY" for cell in line.cells) < 4
+        and sum(len(as_text(cell)) == 1 and as_text(cell) not in "xXyY" for cell in line.cells) < 4
         for line in page.heading
     )
     has_names = any(names_samples(as_text(line.at(page.label))) for line in page.heading)
@@ -201,12 +243,18 @@ def _is_certificate(pages: list[_Page], quantities: Sequence[Quantity]) -> bool:
     is_wide = any(naming(right, one) for one in quantities if one.logarithmic and len(one.name) > 1)
     rows = Counter((line.at(page.label), line.at(page.unit)) for line in page.results)
     has_many = len(page.samples) > 1 or has_names
-    return bool(page.heading) and has_many and max(rows.values()) == 1 and not (is_long or is_wide or has_values)
+    return (
+        bool(page.heading)
+        and has_many
+        and max(rows.values()) == 1
+        and not (is_long or is_wide or has_values)
+    )
 
 
 def _name_line(page: _Page, path: Path) -> _Line:
     """The row of the heading that gives each sample a name of its own."""
-    for line in sorted(page.heading[::-1], key=lambda one: not names_samples(as_text(one.at(page.label)))):
+    named = [line for line in page.heading if names_samples(as_text(line.at(page.label)))]
+    for line in (*named, *reversed(page.heading)):
         names = [identity(_own(page, line, at)) for at in page.samples]
         if all(names) and len(set(names)) == len(names):
             return line
@@ -296,9 +344,16 @@ def _table(
     named = name_columns([label or name for label, _ in fields], values, lines)
     columns = list(map(_with_entries, named, by_field))
     notes = [routine("certificate", "each sample has a column, as on a lab's certificate.")]
-    others = [page.said_of(at)[-1] for page in pages for at in page.numeric if at not in (*page.samples, page.limit)]
+    others = [
+        page.said_of(at)[-1]
+        for page in pages
+        for at in page.numeric
+        if at not in (*page.samples, page.limit)
+    ]
     if others:
-        notes.append(warning("no_samples", "took the columns {names} for no samples.", names=listed(others)))
+        notes.append(
+            warning("no_samples", "took the columns {names} for no samples.", names=listed(others))
+        )
     samples_end = pages[0].samples[0]
     around = (row for row in cells.rows if not any(map(as_text, row[samples_end:])))
     remarks = " ; ".join(as_text(cell) for row in around for cell in row if cell != "")

@@ -4,6 +4,7 @@ import contextlib
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -56,15 +57,17 @@ class SampleFile:
         if coordinates:
             path, layer = coordinates.path, coordinates.layer
             if not (path or layer):
-                raise InputError(f"{self.path}: coordinates says not where they are. Give layer or path.")
+                raise InputError(
+                    f"{self.path}: coordinates says not where they are. Give layer or path."
+                )
             places = self._opened(path or self.path, layer, coordinates.data)
-            return joined(table, _with_points(places), coordinates.on, layer or places.path.name, keys)
+            return joined(table, places, coordinates.on, layer or places.path.name, keys)
         has_axes = any(keys.of(role).column for role in (Role.X, Role.Y, Role.GEOMETRY))
         if self.data is None and not (has_axes or _has_places(table)):
             found = {name: one for name, one in self._all_layers().items() if _has_places(one)}
             if len(found) == 1:
                 name, places = found.popitem()
-                return joined(table, _with_points(places), None, name, keys)
+                return joined(table, places, None, name, keys)
         return at_own_boreholes(table, keys)
 
     def _main_table(self) -> Table:
@@ -72,30 +75,40 @@ class SampleFile:
         try:
             table = self._opened(self.path, layer, self.data)
         except SeveralLayers:
-            found = {name: one for name, one in self._all_layers().items() if self._has_contents(one)}
+            found = {
+                name: one for name, one in self._all_layers().items() if self._has_contents(one)
+            }
             if len(found) != 1:
                 raise
             layer, table = found.popitem()
-            note = warning("only_table", "read {name}, its only table with contents.", name=repr(layer))
+            note = warning(
+                "only_table", "read {name}, its only table with contents.", name=repr(layer)
+            )
             table.note(note.at(self.path))
         is_book = self.data is None and not table.points and table.notation.separator is None
         if is_book and (bare := self._without_unit(table)):
             names = layer_names(self.path)
-            table = replace(table, remarks=" ; ".join([table.remarks, *([layer] if layer else names)]))
+            table = replace(
+                table, remarks=" ; ".join([table.remarks, *([layer] if layer else names)])
+            )
             for name, other in self._all_layers().items() if len(names) > 1 else ():
                 table = _with_legend(table, bare, other, name)
         return table
 
     def _opened(self, path: Path, layer: str | None, data: "DataFrame | None" = None) -> Table:
         keys = self.keys
-        identity = (path, layer, keys.encoding, id(data), self._samples_in)
+        is_main = path == self.path and layer == keys.layer
+        samples_in = self._samples_in if is_main or self._samples_in == "rows" else None
+        identity = (path, layer, keys.encoding, id(data), samples_in)
         if identity not in self.cache:
             if data is None and is_sikb(path):
                 table = read_sikb(path)
             elif data is None and is_ags(path):
                 table = read_ags(path, keys.encoding)
             else:
-                table = _without_prefix(open_table(path, data, layer, keys.encoding, self._lay_out))
+                table = _without_prefix(
+                    open_table(path, data, layer, keys.encoding, partial(self._lay_out, samples_in))
+                )
             self.cache[identity] = replace(table, spelling=as_keys)
         return replace(self.cache[identity], notes=list(self.cache[identity].notes))
 
@@ -104,12 +117,11 @@ class SampleFile:
         is_long = self.keys.of(Role.PARAMETER).column or self.keys.of(Role.VALUE).column
         return self.keys.samples_in or ("rows" if is_long else None)
 
-    def _lay_out(self, cells: Cells, path: Path) -> Table:
-        if self._samples_in != "rows":
-            is_sure = self._samples_in == "columns" and path == self.path
-            with contextlib.suppress(*() if is_sure and not layer_names(path)[1:] else ()):
-                if table := read_certificate(cells, path, self.quantities, is_sure):
-                    return table
+    def _lay_out(self, samples_in: str | None, cells: Cells, path: Path) -> Table:
+        if samples_in != "rows":
+            is_sure = samples_in == "columns"
+            if table := read_certificate(cells, path, self.quantities, is_sure):
+                return table
         return table_of_cells(cells, path)
 
     def _all_layers(self) -> dict[str, Table]:
@@ -128,7 +140,9 @@ class SampleFile:
     def _without_unit(self, table: Table) -> list[str]:
         """The headers of the quantities whose unit would have to be assumed."""
         labels = [column.label for column in table.columns]
-        found = (table.columns[at] for one in self.quantities if one.unit for at in naming(labels, one))
+        found = (
+            table.columns[at] for one in self.quantities if one.unit for at in naming(labels, one)
+        )
         return [column.header for column in found if not (column.label.unit or column.units)]
 
 
@@ -155,10 +169,6 @@ def _with_legend(table: Table, headers: Sequence[str], legend: Table, name: str)
 
 def _has_places(table: Table) -> bool:
     return bool(table.points or coordinate_pairs(table) or geometry_column(table))
-
-
-def _with_points(places: Table) -> Table:
-    return places
 
 
 def _without_prefix(table: Table) -> Table:

@@ -52,7 +52,12 @@ def joined(table: Table, places: Table, on: str | None, name: str, keys: Keys) -
     taken = {key(column.header) for column in table.columns if any(map(as_text, column.cells))}
     added = [_at(one, rows, table) for one in places.columns if key(one.header) not in taken]
     replaced = {column.header for column in added}
-    note = routine("joined", "places taken from {name}, by {column}.", name=repr(name), column=repr(ours.header))
+    note = routine(
+        "joined",
+        "places taken from {name}, by {column}.",
+        name=repr(name),
+        column=repr(ours.header),
+    )
     table.note(*places.notes, note.at(table.path))
     table = replace(
         table,
@@ -104,7 +109,10 @@ def _by_part(
     else:
         found = {cell: parts_of(cell, row_of) or [Part("")] for cell in set(ours.cells)}
     is_asked = np.ones(len(table), bool) if among is None else among
-    lists = [found[cell] if asked else [Part("")] for cell, asked in zip(ours.cells, is_asked, strict=True)]
+    lists = [
+        found[cell] if asked else [Part("")]
+        for cell, asked in zip(ours.cells, is_asked, strict=True)
+    ]
     counts = list(map(len, lists))
     check_cells(sum(counts) * len(table.columns), table.path)
     results = np.repeat(np.arange(len(table)), counts)

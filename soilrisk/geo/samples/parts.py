@@ -11,7 +11,8 @@ MAX_PARTS = 200
 _LONGEST = 20 * MAX_PARTS  # characters
 _PART = re.compile(
     r"(?P<name>[^\s+,;:&|()]+)"
-    r"(?:[ :]*\( ?(?P<top>\d+(?:[.,]\d+)?) ?[-–] ?(?P<bottom>\d+(?:[.,]\d+)?) ?(?P<unit>c?m)?[^()]*\))?"
+    r"(?:[ :]*\( ?(?P<top>\d+(?:[.,]\d+)?) ?[-–] ?"
+    r"(?P<bottom>\d+(?:[.,]\d+)?) ?(?P<unit>c?m)?[^()]*\))?"
 )
 _BETWEEN = ("en", "and", "und", "et", "y", "/", "-")
 _RUN = re.compile(r"\b(?P<stem>[^\W\d]*)(?P<first>\d{1,4}) ?t/m ?(?P=stem)?(?P<last>\d{1,4})\b")
@@ -47,7 +48,9 @@ def parts_of(cell: Cell, boreholes: Container[str]) -> list[Part]:
     found = [one for one in _PART.finditer(text) if one["name"].casefold() not in _BETWEEN]
     if any(one["top"] for one in found):  # the words without depths name the mix itself
         found = [one for one in found if one["top"]]
-    elif not re.search(r"[+,;&|]", text) and any(identity(one[0]) not in boreholes for one in found):
+    elif not re.search(r"[+,;&|]", text) and any(
+        identity(one[0]) not in boreholes for one in found
+    ):
         return []
     elif found and text[found[0].end() :].startswith(":"):
         found = found[1:]

@@ -20,14 +20,29 @@ from soilrisk.geo.crs import (
     unit_metres,
 )
 from soilrisk.geo.grid import Bounds
-from soilrisk.geo.samples.systems import check_one_system, check_zone, note_datums, own_crs, stated_crs
-from soilrisk.geo.samples.axes import HEMISPHERE, HEMISPHERES, MINUTES, alone, coordinate_pairs, geometry_column, parts_of_angle, points_in
+from soilrisk.geo.samples.axes import (
+    HEMISPHERE,
+    HEMISPHERES,
+    MINUTES,
+    alone,
+    coordinate_pairs,
+    geometry_column,
+    parts_of_angle,
+    points_in,
+)
+from soilrisk.geo.samples.systems import (
+    check_one_system,
+    check_zone,
+    note_datums,
+    own_crs,
+    stated_crs,
+)
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import Cell, Column, as_number
 from soilrisk.geo.tables.description import BY_CELLS, BY_HEADER, Keys, Meaning, Role
 from soilrisk.geo.tables.headers import axis_of, key, spaced
 from soilrisk.geo.units import METRES
-from soilrisk.notes import Unsettled, choice, counted, listed, phrase, routine, stop, warning
+from soilrisk.notes import choice, counted, listed, phrase, routine, stop, warning
 
 _DEGREES = CRS("OGC:CRS84")
 _ANY_PLANE = CRS("EPSG:3857")
@@ -82,14 +97,20 @@ def with_places(table: Table, keys: Keys) -> Table:
     east, north = table.header(Role.X), table.header(Role.Y)
     if table.points and not (keys.of(Role.X).column or keys.of(Role.Y).column):
         unused = Meaning(Role.NOT_USED, phrase("the file's own points are used"))
-        return replace(table, description=described.adding(dict.fromkeys(filter(None, (east, north)), unused)))
+        return replace(
+            table, description=described.adding(dict.fromkeys(filter(None, (east, north)), unused))
+        )
     free = table.only(h for h in table.headers if h not in described.columns or h in (east, north))
     geometry = table.header(Role.GEOMETRY)
-    if not (geometry or east or north or coordinate_pairs(free)) and keys.leaves_open(Role.GEOMETRY):
+    if not (geometry or east or north or coordinate_pairs(free)) and keys.leaves_open(
+        Role.GEOMETRY
+    ):
         geometry = geometry_column(free)
     if geometry:
         found = {geometry: described.columns.get(geometry, Meaning(Role.GEOMETRY, BY_CELLS))}
-        return replace(table, points=points_in(table.get(geometry)), description=described.adding(found))
+        return replace(
+            table, points=points_in(table.get(geometry)), description=described.adding(found)
+        )
     given = keys.crs or stated_crs(table)
     crs = parse_crs(given, str(table.path)) if given else _ANY_PLANE
     axes = _coordinate_columns(free, crs, east, north)
@@ -114,7 +135,9 @@ def locate(table: Table, source_crs: str | None = None) -> Locations:
         _refuse_degrees(table, headers, places)
         note_datums(table)
     if crs.is_geographic:  # longitudes of 0 to 360
-        places = replace(places, x=np.where((places.x > 180) & (places.x <= 360), places.x - 360, places.x))
+        places = replace(
+            places, x=np.where((places.x > 180) & (places.x <= 360), places.x - 360, places.x)
+        )
     if not places.known.any():
         raise InputError(f"{table.path}: no row has coordinates. Fill them in, or check x and y.")
     return places
@@ -173,7 +196,9 @@ def _angles(table: Table, axis: str, header: str, partner: str) -> Array:
     # Where signs are written, they hold whatever the header says.
     if side and not is_negative.any() and side[1] not in spaced(partner).split():
         is_negative[:] = True
-        note = warning("hemisphere_in_header", "{column} was read as negative degrees.", column=repr(header))
+        note = warning(
+            "hemisphere_in_header", "{column} was read as negative degrees.", column=repr(header)
+        )
         table.note(note.at(table.path))
     for other in table.description.headers(Role.COORDINATE, of=header):
         unit = table.description.columns[other].unit
@@ -260,18 +285,29 @@ def check_fit(table: Table, places: Locations, crs: CRS, near: Bounds | None) ->
         if near is None and not _in_area(places.to(crs)).any():
             if _in_area(places.swapped().to(crs)).any():
                 raise InputError(
-                    f"{origin}: the samples span {own}, outside the area of the grid's {new}. {swap}"
+                    f"{origin}: the samples span {own}, outside the area of the grid's {new}. "
+                    f"{swap}"
                 )
-            notes.append(warning("outside_the_grids_system", "lies outside the area of {crs}. Check each crs.", crs=new))
+            notes.append(
+                warning(
+                    "outside_the_grids_system",
+                    "lies outside the area of {crs}. Check each crs.",
+                    crs=new,
+                )
+            )
         notes.append(routine("moved", "moved from {old} to {new}.", old=old, new=new))
         if lacks_datum_shift(places.crs, crs):
-            notes.append(warning("no_datum_shift", "no datum shift is known; places may be 100 m off."))
+            notes.append(
+                warning("no_datum_shift", "no datum shift is known; places may be 100 m off.")
+            )
     table.note(*(note.at(origin) for note in notes))
 
 
 def _is_site_grid(places: Locations) -> bool:
     operation = places.crs.coordinate_operation if places.crs.is_projected else None
-    eastings = (one.value for one in (operation.params if operation else ()) if "asting" in one.name)
+    eastings = (
+        float(one.value) for one in (operation.params if operation else ()) if "asting" in one.name
+    )
     is_near_zero = max(map(abs, places.bounds)) * unit_metres(places.crs) < _SITE_GRID
     return is_near_zero and max(eastings, default=0) >= _FAR_ORIGIN
 
@@ -286,9 +322,7 @@ def fitting_systems(table: Table, candidates: Iterable[str]) -> list[str]:
     return found
 
 
-def _coordinate_columns(
-    table: Table, crs: CRS, x: str | None, y: str | None
-) -> tuple[str, str]:
+def _coordinate_columns(table: Table, crs: CRS, x: str | None, y: str | None) -> tuple[str, str]:
     """The headers of x and y, either of which may be known already."""
     if x and y:
         return x, y

@@ -1,10 +1,14 @@
 """Rows that lie far from all others, in place or in value, as a lost sign or a date puts them."""
 
 import numpy as np
+import pandas as pd
 
 from soilrisk.arrays import Array
 from soilrisk.geo.crs import unit_metres
 from soilrisk.geo.samples.places import Locations
+from soilrisk.lists import few_of
+from soilrisk.notes import phrase
+from soilrisk.text import Text
 
 _FEWEST = 6  # among fewer, nothing is usual
 _MOST_STRAYS = 0.05  # of the places; more are a site of their own
@@ -12,6 +16,20 @@ _FAR = 20  # times the size of the area of all the others
 _LEAST_METRES = 1000
 _MOST_ODD_VALUES = 0.2
 _ODD = 200  # times the nearest other value
+
+
+def named_rows(rows: pd.DataFrame) -> Text:
+    """The first few by their `line` and their `sample`."""
+    pairs = dict.fromkeys(zip(rows["line"], rows["sample"], strict=True))
+    return few_of(
+        (
+            phrase("line {line} ({sample})", line=str(line), sample=sample[:60])
+            if sample
+            else phrase("line {line}", line=str(line))
+            for line, sample in pairs
+        ),
+        most=5,
+    )
 
 
 def stray_places(places: Locations) -> Array:

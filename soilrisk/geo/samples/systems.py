@@ -8,14 +8,14 @@ import numpy as np
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import crs_name, parse_crs, same_crs
 from soilrisk.geo.tables import Table
-from soilrisk.geo.tables.column import Column, as_text, is_missing, meaning
 from soilrisk.geo.tables.aspects import columns_of, only_one_kind
+from soilrisk.geo.tables.column import Column, as_text, is_missing, meaning
 from soilrisk.geo.tables.description import IGNORED, Aspect
 from soilrisk.geo.tables.headers import key, spaced
-from soilrisk.arrays import Array
 from soilrisk.notes import Choice, Note, choice, listed, stop, warning
 
 _ZONE = re.compile(r"(?:.*(?:utm|mga|zone))?(\d\d?)(?:[a-z]|north|south)?")
@@ -74,7 +74,12 @@ def own_crs(table: Table, given: str | None) -> CRS:
         except CRSError:
             return crs
         if not same_crs(crs, said):
-            note = warning("other_crs", "read as {crs}, though it says {said}.", crs=crs_name(crs), said=crs_name(said))
+            note = warning(
+                "other_crs",
+                "read as {crs}, though it says {said}.",
+                crs=crs_name(crs),
+                said=crs_name(said),
+            )
             table.note(note.at(table.path))
     return crs
 
@@ -98,8 +103,8 @@ def system_columns(table: Table) -> list[Column]:
         for column in table.columns
         if column.header in named
         or (
-            not _is_ignored(table, column) and
-            _SYSTEM.search(_heading(column))
+            not _is_ignored(table, column)
+            and _SYSTEM.search(_heading(column))
             and (_by_number(column, _ZONE) or _by_number(column, _EPSG))
         )
     ]
@@ -153,7 +158,9 @@ def check_zone(table: Table, crs: CRS, headers: tuple[str, str], north: Array) -
             _check_hemisphere(table, column, crs, zones[own], north)
 
 
-def _check_hemisphere(table: Table, column: Column, crs: CRS, zones: list[str], north: Array) -> None:
+def _check_hemisphere(
+    table: Table, column: Column, crs: CRS, zones: list[str], north: Array
+) -> None:
     """S is the south, unless the northings are those of the latitude band that is called S."""
     own, other = ("north", "south") if str(crs.utm_zone).endswith("N") else ("south", "north")
     sides = {zone: found.lastgroup for zone in zones if (found := _SIDE.fullmatch(key(zone)))}
@@ -189,4 +196,6 @@ def check_one_system(table: Table) -> None:
                 column=repr(column.header),
                 systems=listed(cells),
             )
-            raise table.refusal(asked.offering(*only_one_kind(column.header, cells[:_MOST_OFFERED])))
+            raise table.refusal(
+                asked.offering(*only_one_kind(column.header, cells[:_MOST_OFFERED]))
+            )

@@ -1,6 +1,6 @@
-"""A table of samples that is described once, and knows of each row where it lies and if it counts."""
+"""A table of samples, described once: where each row lies, and whether it counts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,12 +16,12 @@ from soilrisk.geo.samples.files import Cache, Coordinates, SampleFile
 from soilrisk.geo.samples.joining import Placed
 from soilrisk.geo.samples.names import with_name
 from soilrisk.geo.samples.places import Locations, check_fit, fitting_systems, locate, with_places
-from soilrisk.geo.samples.strays import stray_places
-from soilrisk.geo.samples.systems import no_crs, stated_crs
+from soilrisk.geo.samples.strays import named_rows, stray_places
+from soilrisk.geo.samples.systems import check_one_system, no_crs, stated_crs
 from soilrisk.geo.samples.unexplained import with_the_rest
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import is_missing
-from soilrisk.geo.tables.contents import Series, series_of, with_contents
+from soilrisk.geo.tables.contents import IN_DOUBT, Series, series_of, with_contents
 from soilrisk.geo.tables.depths import ROLES, UNIT_ASSUMED, depths_of, with_depths
 from soilrisk.geo.tables.describing import describe
 from soilrisk.geo.tables.description import Description, Keys, Role
@@ -29,7 +29,18 @@ from soilrisk.geo.tables.following import followed, left_out
 from soilrisk.geo.tables.long import is_long, with_own_units
 from soilrisk.geo.tables.reasons import NO_PLACE, OTHER_DEPTH, STRAY
 from soilrisk.geo.tables.status import with_soil_only
-from soilrisk.notes import Note, as_questions, choice, counted, listed, phrase, question, routine, stop, warning
+from soilrisk.notes import (
+    Note,
+    as_questions,
+    choice,
+    counted,
+    listed,
+    phrase,
+    question,
+    routine,
+    stop,
+    warning,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,7 +48,6 @@ if TYPE_CHECKING:
 MAX_SAMPLES = 1_000_000
 _DEEPEST = 10  # m; a range that goes deeper was meant in centimetres
 _USUAL_SYSTEMS = {"EPSG:28992": "RD New", "EPSG:4326": "WGS 84"}
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +66,38 @@ class SampleTable:
 
     def holds(self, quantity: str) -> bool:
         """Whether it has a value of the quantity, under a name that leaves no doubt of that."""
-        asked = self.description.unsettled.get(quantity)
-        return quantity in self.description.held or (asked is not None and asked.code != "no_such_column")
+        return quantity in self.description.held or quantity in self.description.unsettled
+
+    def has(self, name: str) -> bool:
+        """Whether a column or a parameter has this name."""
+        return name in self.series or self.table.find(name) is not None
+
+    def resembling(self, quantity: str) -> list[str]:
+        """The columns or parameters that may be the quantity, but whose names leave doubt."""
+        meanings = {**self.description.columns, **self.description.parameters}
+        return [
+            name
+            for name, one in meanings.items()
+            if (one.why, one.quantity) == (IN_DOUBT, quantity)
+        ]
+
+    @property
+    def in_doubt(self) -> list[str]:
+        """The names that may be those of a contaminant which it does not hold otherwise."""
+        asked = [
+            one.name
+            for one in self.quantities
+            if one.logarithmic and one.name in self.description.doubts
+        ]
+        return [name for own in asked if not self.holds(own) for name in self.resembling(own)]
 
     @property
     def not_assessed(self) -> list[str]:
         """The names of the contents that are none of the quantities."""
         meanings = {**self.description.columns, **self.description.parameters}
-        unknown = (self.series[name] for name, one in meanings.items() if one.role == Role.NOT_ASSESSED)
+        unknown = (
+            self.series[name] for name, one in meanings.items() if one.role == Role.NOT_ASSESSED
+        )
         return [one.name if one.is_parameter else one.label.name for one in unknown]
 
 
@@ -96,10 +130,14 @@ def described(placed: Placed, quantities: tuple[Quantity, ...], keys: Keys) -> S
     reasons, stops = left_out(table, keys), list[Note]()
     with as_questions(stops):
         table = with_places(table, keys)
+    plain = [one for one in quantities if not one.own_rows]
     chosen, spots = reasons == "", _spots_as_written(table)
-    table = replace(table, description=with_contents(table, quantities, keys, chosen, spots))
+    table = replace(table, description=with_contents(table, plain, keys, chosen, spots))
     series = series_of(table)
-    _check_count(table, series, chosen)
+    if not keys.depth:  # refused before the places are read, which takes the longest
+        held = table.description.held.values()
+        counts = (sum(int(chosen[series[name].rows].sum()) for name in own) for own in held)
+        check_count(min(counts, default=0), table)
 
     rows = _rows(table, placed, spots)
     has_places = not stops
@@ -109,11 +147,14 @@ def described(placed: Placed, quantities: tuple[Quantity, ...], keys: Keys) -> S
             reasons[np.flatnonzero(chosen)[~at_depth]] = OTHER_DEPTH
     places = None
     with as_questions(stops):
-        if keys.crs is None and stated_crs(table) is None and not _has_several_systems(table):
+        if keys.crs is None and stated_crs(table) is None:
+            check_one_system(table)
             raise table.refusal(_which_system(table, has_places))
         if has_places:
             places = _located(table, reasons, keys)
-            rows["x"], rows["y"] = (np.where(places.known, axis, np.nan) for axis in (places.x, places.y))
+            rows["x"], rows["y"] = (
+                np.where(places.known, axis, np.nan) for axis in (places.x, places.y)
+            )
             reasons[(reasons == "") & ~places.known] = NO_PLACE
             _set_strays_aside(table, places, rows, reasons, keys)
     rows["left_out"] = reasons
@@ -122,18 +163,12 @@ def described(placed: Placed, quantities: tuple[Quantity, ...], keys: Keys) -> S
     return SampleTable(table, keys, quantities, rows, places, series, tuple(dict.fromkeys(notes)))
 
 
-def _has_several_systems(table: Table) -> bool:
-    return False
-
-
-def _check_count(table: Table, series: dict[str, Series], chosen: Array) -> None:
-    for names in table.description.held.values():
-        count = sum(int(chosen[series[name].rows].sum()) for name in names)
-        if count > MAX_SAMPLES:
-            raise InputError(
-                f"{table.path}: has {count:,} samples, and the limit is {MAX_SAMPLES:,}. Choose "
-                "fewer with where, or give them as a raster."
-            )
+def check_count(count: int, table: Table) -> None:
+    if count > MAX_SAMPLES:
+        raise InputError(
+            f"{table.path}: has {count:,} samples, and the limit is {MAX_SAMPLES:,}. Choose fewer "
+            "with where, or give them as a raster."
+        )
 
 
 def numbered(*columns: Iterable[object]) -> Array:
@@ -188,7 +223,10 @@ def _at_depth(table: Table, rows: "DataFrame", top: float, bottom: float) -> tup
     meant = table.description.columns[headers[0]] if headers else None
     if meant and meant.unit is None:
         asked = stop("depth_unit", "the unit of {columns} is not clear.", columns=used)
-        units = (choice("it is {unit}", {"columns": {str(meant.role): {"unit": unit}}}, unit=unit) for unit in ("m", "cm"))
+        units = (
+            choice("it is {unit}", {"columns": {str(meant.role): {"unit": unit}}}, unit=unit)
+            for unit in ("m", "cm")
+        )
         raise table.refusal(asked.offering(*units))
     if not meant and np.isnan(middles).all():
         raise InputError(
@@ -202,7 +240,12 @@ def _at_depth(table: Table, rows: "DataFrame", top: float, bottom: float) -> tup
             "Check depth, which is in metres."
         )
     if meant and meant.why == UNIT_ASSUMED:
-        note = warning("depth_unit_assumed", "no unit is given for {columns}, so {unit} is assumed.", columns=used, unit=str(meant.unit))
+        note = warning(
+            "depth_unit_assumed",
+            "no unit is given for {columns}, so {unit} is assumed.",
+            columns=used,
+            unit=str(meant.unit),
+        )
         table.note(note.at(table.path))
     if np.isnan(middles).any():
         why = phrase("with no depth in {columns}", columns=used)

@@ -1,6 +1,7 @@
 """Describes the columns that are left, and asks about those that could hide a failure."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,9 +31,9 @@ def with_the_rest(
 ) -> Description:
     """The description in which every column and parameter has a role, in the table's order."""
     described = table.description
-    told = {header: aspect for aspect, own in reversed(described.aspects.items()) for header in own}
+    told = {header: aspect for aspect, own in [*described.aspects.items()][::-1] for header in own}
     told |= {column.header: Aspect.ZONE for column in system_columns(table)}
-    columns, notes = {}, []
+    columns = {}
     for column in table.columns:
         header = column.header
         if header in described.columns:
@@ -47,14 +48,9 @@ def with_the_rest(
     notes = [*_on_units(table, free, series), *_on_kinds(table, free, rows, spots)]
     names = [name for name, one in series.items() if one.is_parameter]
     unused = Meaning(Role.NOT_USED, _NOTHING)
-    return Description(
-        columns=columns,
-        parameters={name: described.parameters.get(name, unused) for name in names},
-        aspects=described.aspects,
-        held=described.held,
-        unsettled=described.unsettled,
-        notes=(*described.notes, *(note.at(table.path) for note in notes)),
-    )
+    parameters = {name: described.parameters.get(name, unused) for name in names}
+    described = replace(described, columns=columns, parameters=parameters)
+    return described.adding({}, *(note.at(table.path) for note in notes))
 
 
 def _on_units(table: Table, free: list[Column], series: dict[str, Series]) -> Iterator[Note]:

@@ -101,7 +101,8 @@ _FILLER = (
     "text", "utm", "size", "grain",
 )  # fmt: skip
 _LIKELY_MEANT = re.compile(
-    r"(top|surface )?soil|solid|so|grond|bodem|(ober)?boden|sol|suelo|solo|suolo|n|normal|field|sample"
+    r"(top|surface )?soil|solid|so|grond|bodem|"
+    r"(ober)?boden|sol|suelo|solo|suolo|n|normal|field|sample"
     rf"|{_TOTALS}|mean|average|gemiddelde?"
 )
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d")
@@ -220,7 +221,11 @@ def _differing(column: Column, aspect: Aspect, within: Array | None) -> Counter[
 def _not_alike(column: Column, aspect: Aspect, values: Counter[str], is_averaged: bool) -> Note:
     """Its first choice keeps the rows that are most likely meant."""
     ordered = sorted(values, key=_in_natural_order)
-    fields = {"aspect": _IN_WORDS[aspect], "column": listed([column.header]), "values": listed(ordered)}
+    fields = {
+        "aspect": _IN_WORDS[aspect],
+        "column": listed([column.header]),
+        "values": listed(ordered),
+    }
     note = warning("unlike_rows", "its rows differ in {aspect}: {column} has {values}.", **fields)
     if is_averaged:
         note = warning(
@@ -249,5 +254,3 @@ def only_one_kind(header: str, values: Iterable[str]) -> list[Choice]:
 
 def _in_natural_order(text: str) -> tuple[list[int], str]:
     return [int(digits) for digits in re.findall(r"\d{1,9}", text)], text
-
-

@@ -48,5 +48,3 @@ def check_columns(count: int, path: Path) -> None:
             f"{path}: has more than {MAX_COLUMNS:,} columns, the limit for a table. Put the "
             "samples in rows."
         )
-
-

@@ -100,7 +100,9 @@ class Heading(NamedTuple):
 
     def says_only_a_limit(self, is_named: bool) -> bool:
         """Whether it can be nothing but a detection limit. After a substance's name, RL is one."""
-        return bool(self.limits - (_AMBIGUOUS_LIMITS - {"rl", "rg"} if is_named else _AMBIGUOUS_LIMITS))
+        return bool(
+            self.limits - (_AMBIGUOUS_LIMITS - {"rl", "rg"} if is_named else _AMBIGUOUS_LIMITS)
+        )
 
 
 def answers_of(column: Column, heading: Heading) -> dict[Cell, str] | None:
@@ -117,6 +119,15 @@ def answers_of(column: Column, heading: Heading) -> dict[Cell, str] | None:
     if undetected is _NO and said.isdisjoint(_NO) and "" in marks:
         marks[""] = DOUBTFUL  # where only yes is written, nothing may mean no
     return marks
+
+
+def unexplained_answers(column: Column) -> dict[Cell, str] | None:
+    """The marks of a column of yes and no whose header does not say what yes means."""
+    if not {as_text(cell).casefold() for cell in column.first_cells} <= _YES | _NO:
+        return None
+    return {
+        cell: DOUBTFUL if as_text(cell).casefold() in _YES else "" for cell in set(column.cells)
+    }
 
 
 def _answers_for_a_non_detect(heading: Heading, said: set[str]) -> set[str]:

@@ -1,20 +1,17 @@
 """A column of cells as people write them."""
 
 import datetime
-import json
 import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import filterfalse, islice
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 from soilrisk.geo.tables.headers import Label
-from soilrisk.notes import listed
 
 # A float is a number that the file stores as one, so that its decimal mark is beyond doubt.
 Cell: TypeAlias = str | float

@@ -38,14 +38,14 @@ from soilrisk.geo.tables.headers import (
     symbols_spelled_alike,
 )
 from soilrisk.geo.tables.long import is_long, labels_of, parameters
-from soilrisk.geo.tables.table import Table, not_plainly, one_of
+from soilrisk.geo.tables.table import Table, one_of
 from soilrisk.geo.units import is_trace_unit
 from soilrisk.notes import Note, choice, listed, phrase, question, stop, warning
 from soilrisk.text import Text, translated
 
 _BY_NAME = phrase("by its name")
 _UNKNOWN = phrase("soilrisk does not know this substance")
-_IN_DOUBT = phrase("its name leaves doubt of what was measured")
+IN_DOUBT = phrase("its name leaves doubt of what was measured")
 _ANOTHER = phrase("another column holds this quantity")
 _EMPTY = phrase("it has no value")
 # Beside a substance's name, these say that a column is something else than its total content.
@@ -67,26 +67,32 @@ class Series:
     name: str
     label: Label
     header: str  # of the column with its values
-    rows: Array
+    rows: Array  # those that have a value or a non-detect
+    every: Array  # also those that have none
     is_parameter: bool
 
 
 def series_of(table: Table) -> dict[str, Series]:
-    """All that could be results, by name. Only rows that have a value or a non-detect count."""
-    found, described = {}, table.description
+    """All that could be results, by name."""
+    found, described, every = {}, table.description, np.arange(len(table))
     for column in table.columns:
         meant = described.columns.get(column.header)
         is_free = meant is None or meant.role in (Role.NOT_USED, Role.NOT_ASSESSED)
-        if is_free or (meant and meant.role == Role.VALUE and (meant.quantity or not is_long(table))):
+        if is_free or (
+            meant and meant.role == Role.VALUE and (meant.quantity or not is_long(table))
+        ):
             rows = np.flatnonzero(_says_something(column, table))
-            found[column.header] = Series(column.header, column.label, column.header, rows, False)
+            found[column.header] = Series(
+                column.header, column.label, column.header, rows, every, False
+            )
     if is_long(table):
         value, labels = str(table.header(Role.VALUE)), labels_of(table)
-        said = np.flatnonzero(_says_something(table.get(value), table))
-        names = pd.Series(parameters(table), dtype=object).iloc[said]
-        rows_of = names.groupby(names.to_numpy()).indices
+        said = _says_something(table.get(value), table)
+        rows_of = pd.Series(every).groupby(np.array(parameters(table), object)).indices
         for name, label in labels.items():
-            found[name] = Series(name, label, value, said[rows_of.get(name, [])], True)
+            found[name] = Series(
+                name, label, value, rows_of[name][said[rows_of[name]]], rows_of[name], True
+            )
     return found
 
 
@@ -123,14 +129,14 @@ class _Contents:
         self._meanings: dict[str, Meaning] = {}
         self._held: dict[str, tuple[str, ...]] = {}
         self._unsettled: dict[str, Note] = {}
-        self._notes: list[Note] = []
+        self._notes: dict[str, list[Note]] = defaultdict(list)  # by quantity
 
     def described(self) -> Description:
         self._set_aside_other_inputs()
         stated_first = sorted(self._quantities, key=lambda one: self._keys.leaves_open(one.name))
         fitting = {one.name: self._find(one) for one in stated_first}
         self._one_question_for_all({name: fitting[name] for name in self._unsettled})
-        self._doubts()
+        self._doubt()
         for at, series in enumerate(self._series.values()):
             if series.name not in self._meanings and self._is_content(series, at):
                 why = IGNORED if series.name in self._ignored else _UNKNOWN
@@ -138,12 +144,13 @@ class _Contents:
                 self._mean(series, role, why)
         of_rows = {name for name, series in self._series.items() if series.is_parameter}
         columns = {name: one for name, one in self._meanings.items() if name not in of_rows}
-        notes = (note.at(self._table.path) for note in self._notes)
+        path = self._table.path
         return replace(
-            self._table.description.adding(columns, *notes),
+            self._table.description.adding(columns),
+            doubts={name: tuple(one.at(path) for one in own) for name, own in self._notes.items()},
             parameters={name: one for name, one in self._meanings.items() if name in of_rows},
             held=self._held,
-            unsettled={name: one.at(self._table.path) for name, one in self._unsettled.items()},
+            unsettled={name: one.at(path) for name, one in self._unsettled.items()},
         )
 
     def _mean(self, series: Series, role: Role, why: Text, quantity: str | None = None) -> None:
@@ -155,17 +162,20 @@ class _Contents:
         return series.rows[self._chosen[series.rows]]
 
     def _called(self, name: str) -> list[Series]:
-        if name in self._series:
+        if name in self._series and not self._series[name].is_parameter:
             return [self._series[name]]
         header = self._table.find(name)
         alike = (one for one in self._series.values() if one.is_parameter)
         found = [one for one in alike if key(name) in (key(one.name), key(one.label.name))]
-        return [self._series[header]] if header in self._series else found
+        is_column = header in self._series and name not in self._series
+        return [self._series[str(header)]] if is_column else found
 
     def _to_ignore(self, name: str) -> list[str]:
         if not (found := self._called(name)) and not self._table.find(name):
             known = [*self._table.headers, *self._series]
-            raise InputError(f"{self._table.path}: ignore: no column {name!r}. {suggest(name, known)}")
+            raise InputError(
+                f"{self._table.path}: ignore: no column {name!r}. {suggest(name, known)}"
+            )
         return [one.name for one in found]
 
     def _set_aside_other_inputs(self) -> None:
@@ -201,7 +211,9 @@ class _Contents:
             self._unsettled[quantity.name] = _no_such(str(stated.column), near or [*self._series])
         elif fitting and not any(len(one.rows) for one in fitting):
             what = translated(quantity.title)
-            self._notes.append(warning("no_value", "{what} has no value, and is left out.", what=what))
+            self._notes[quantity.name].append(
+                warning("no_value", "{what} has no value, and is left out.", what=what)
+            )
         for series in named:
             is_off = stated.column is False or series.name in self._ignored
             why = BY_KEY if is_off else _ANOTHER if len(self._rows(series)) else _EMPTY
@@ -212,13 +224,19 @@ class _Contents:
         meant = self._meanings.get(series.name)
         return meant is not None and meant.why == BY_KEY and meant.role == Role.VALUE
 
-    def _given(self, quantity: Quantity, stated: Stated, named: list[Series]) -> list[Series] | None:
+    def _given(
+        self, quantity: Quantity, stated: Stated, named: list[Series]
+    ) -> list[Series] | None:
         """What a key gives for the quantity; None if it leaves that open."""
         if not stated.column:
             return None if stated.column is None else []
-        if is_long(self._table) and self._table.find(stated.column) == self._table.header(Role.VALUE):
+        if is_long(self._table) and self._table.find(stated.column) == self._table.header(
+            Role.VALUE
+        ):
             # With the column of values given and one parameter left, `where` has chosen.
-            left = [one for one in self._series.values() if one.is_parameter and len(self._rows(one))]
+            left = [
+                one for one in self._series.values() if one.is_parameter and len(self._rows(one))
+            ]
             return left if len({key(one.name) for one in left}) == 1 else None
         found = self._called(stated.column)
         is_usual = names_quantity(stated.column, quantity)
@@ -259,7 +277,9 @@ class _Contents:
         if not (are_apart and all(names_quantity(one.label.name, bare) for one in found)):
             return False
         names, what = listed(one.name for one in found), translated(quantity.title)
-        self._notes.append(warning("spellings", "took {names} together as {what}.", names=names, what=what))
+        self._notes[quantity.name].append(
+            warning("spellings", "took {names} together as {what}.", names=names, what=what)
+        )
         return True
 
     def _one_question_for_all(self, fitting: dict[str, list[Series]]) -> None:
@@ -275,25 +295,29 @@ class _Contents:
         ).offering(*(choice("{word} is meant", {"prefer": w}, word=repr(w)) for w in shared))
         self._unsettled |= dict.fromkeys(fitting, asked)
 
-    def _doubts(self) -> None:
+    def _doubt(self) -> None:
         """Asks about the numbers under a quantity's name that nothing explains."""
         by_words: dict[str, dict[str, Series]] = defaultdict(dict)
         for quantity in self._quantities:
             for series in self._resembling(quantity):
-                self._mean(series, Role.NOT_USED, _IN_DOUBT, quantity.name)
+                self._mean(series, Role.NOT_USED, IN_DOUBT, quantity.name)
                 rest = _other_words(series, quantity)
                 if quantity.name in self._unsettled or not self._keys.leaves_open(quantity.name):
                     continue
                 if quantity.name in self._held:
                     is_element = quantity.name in ELEMENTS and quantity.accepts(series.label.unit)
                     if is_element and not _SOMETHING_ELSE.search(rest):
-                        self._notes.append(self._second_column(quantity, series))
+                        self._notes[quantity.name].append(self._second_column(quantity, series))
                 elif quantity.logarithmic:
                     group = rest if quantity.name not in by_words[rest] else series.name
                     by_words[group][quantity.name] = series
                 else:
-                    self._notes.append(_perhaps({quantity.name: series}).but(severity="warning"))
-        self._notes += [_perhaps(found) for found in by_words.values() if found]
+                    self._notes[quantity.name].append(
+                        _perhaps({quantity.name: series}).but(severity="warning")
+                    )
+        for found in by_words.values():
+            for name in found:
+                self._notes[name].append(_perhaps(found))
 
     def _resembling(self, quantity: Quantity) -> Iterator[Series]:
         for at, series in enumerate(self._series.values()):
@@ -315,7 +339,9 @@ class _Contents:
         if series.is_parameter:
             return any(map(size_of, self._cells(series)))
         heading = Heading.of(column)
-        is_of_others = (heading.limits or heading.says_qualifier) and not re.search(r"\d", heading.rest)
+        is_of_others = (heading.limits or heading.says_qualifier) and not re.search(
+            r"\d", heading.rest
+        )
         return column.is_numeric and any(map(size_of, column.first_cells)) and not is_of_others
 
     def _is_content(self, series: Series, at: int) -> bool:

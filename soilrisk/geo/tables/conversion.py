@@ -94,7 +94,9 @@ def row_factors(
         notes.append(routine("converted", "converted from {old} to {unit}.", old=old, unit=own))
     if foreign and given:
         old = listed(foreign)
-        notes.append(warning("unit_read_as", "{old} was taken to mean {unit}.", old=old, unit=given))
+        notes.append(
+            warning("unit_read_as", "{old} was taken to mean {unit}.", old=old, unit=given)
+        )
     return np.array([factors[unit] for unit in units], float), notes
 
 
@@ -110,7 +112,9 @@ def _not_a_unit(quantity: Quantity, unit: str) -> Note:
             what=what,
         )
     if not quantity.unit:
-        return stop("no_unit", "{unit} is not a unit of {what}. It has none.", unit=repr(unit), what=what)
+        return stop(
+            "no_unit", "{unit} is not a unit of {what}. It has none.", unit=repr(unit), what=what
+        )
     return stop(
         "unknown_unit",
         "{unit} is not a unit of {what}. Give unit as one of {units}.",
@@ -162,7 +166,9 @@ def _cures(
             if units := [unit for unit, own in quantity.units.items() if own == factor]:
                 return [_in_unit(units[0])]
             what = translated(quantity.title)
-            return [choice("this is {what} × {times}", {"scale": factor}, what=what, times=1 / factor)]
+            return [
+                choice("this is {what} × {times}", {"scale": factor}, what=what, times=1 / factor)
+            ]
     return [no_data(first, notation)] if is_one_number else []
 
 

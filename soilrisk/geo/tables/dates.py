@@ -77,7 +77,7 @@ def _is_day_first(column: Column, written: list[str], origin: str) -> bool:
     doubtful = [text for text in written if (pair := _day_and_month(text)) and len(set(pair)) > 1]
     if not doubtful:
         return True
-    pairs = list(filter(None, map(_day_and_month, map(as_text, set(column.unfiltered)))))
+    pairs = list(filter(None, map(_day_and_month, map(as_text, set(column.unfiltered.cells)))))
     orders = {first > 12 for first, second in pairs if max(first, second) > 12}
     if len(orders) > 1:
         raise InputError(

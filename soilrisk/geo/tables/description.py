@@ -27,6 +27,7 @@ class Role(StrEnum):
     LIMIT_UNIT = "limit unit"
     TEXT = "text"  # the values once more, with their "<"
     STATUS = "status"  # its codes leave rows out
+    LEFT_OUT = "left out"  # it gives the reason, which a format's own reader found
     COORDINATE = "part of a coordinate"  # minutes, seconds or a hemisphere
     FILE = "file"
     RESULT = "result number"  # the same in all rows of one mixed sample's result
@@ -85,6 +86,7 @@ class Description:
     aspects: Mapping[Aspect, tuple[str, ...]] = field(default_factory=dict)  # their headers
     held: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # names, by quantity
     unsettled: Mapping[str, Note] = field(default_factory=dict)  # why a quantity cannot be read
+    doubts: Mapping[str, tuple[Note, ...]] = field(default_factory=dict)  # by quantity
     notes: tuple[Note, ...] = ()
 
     def headers(self, role: Role, of: str | None = None) -> list[str]:

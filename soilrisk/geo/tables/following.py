@@ -1,7 +1,7 @@
 """Reads a table by its description: values get their marks and limits, and rows their reasons."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -58,9 +58,9 @@ def left_out(table: Table, keys: Keys) -> Array:
         cells = table.get(header).cells
         own = np.array([meant.leaves_out.get(cell, "") for cell in cells], object)
         for reason in dict.fromkeys(filter(None, own[reasons == ""])):
-            rows = np.flatnonzero((own == reason) & (reasons == ""))
+            rows = np.flatnonzero((own == reason) & (reasons == "")).tolist()
             reasons[rows] = reason
-            if meant.role == Role.STATUS and header in (reason, "left out"):
+            if meant.role == Role.LEFT_OUT:
                 continue  # a format's reader has counted these
             note = warning(
                 "rows_left_out",
@@ -90,7 +90,9 @@ def _tied(values: Column, table: Table) -> Column:
     for qualifiers in map(table.get, described.headers(Role.QUALIFIER, header)):
         marks = described.columns[qualifiers.header].marks
         said = [marks[cell] for cell in qualifiers.cells]
-        values = replace(values, signs=list(map(_merged, values.signs, said)) if values.signs else said)
+        values = replace(
+            values, signs=list(map(_merged, values.signs, said)) if values.signs else said
+        )
     if limits := list(map(table.get, described.headers(Role.LIMIT, header))):
         values = _with_limits(values, limits, table)
     return values

@@ -9,6 +9,7 @@ from itertools import chain, repeat, zip_longest
 from pathlib import Path
 
 from soilrisk.errors import InputError
+from soilrisk.geo.tables.cells import Cells
 from soilrisk.geo.tables.column import (
     SIGNS,
     AllCells,
@@ -21,7 +22,6 @@ from soilrisk.geo.tables.column import (
     plain_digits,
 )
 from soilrisk.geo.tables.headers import is_unit, key, parse_header
-from soilrisk.geo.tables.cells import Cells
 from soilrisk.notes import Note, counted, warning
 
 _ROWS_SEARCHED = 200
@@ -112,7 +112,9 @@ def name_columns(header: Row, cells: Sequence[Row], lines: Sequence[int]) -> lis
         while unique in taken:
             unique += f" #{number}"
         taken.add(unique)
-        columns.append(_with_percentages(Column(unique, parse_header(name), values, lines, AllCells(values))))
+        columns.append(
+            _with_percentages(Column(unique, parse_header(name), values, lines, AllCells(values)))
+        )
     return columns
 
 
@@ -162,9 +164,7 @@ def _numeric_columns(rows: Sequence[Row]) -> set[int]:
     """Those whose cells, from the first number down, are mostly numbers."""
     numeric = set()
     for at, cells in enumerate(zip_longest(*rows, fillvalue="")):
-        kinds = [
-            is_value(cell) for cell in cells if not (is_missing(cell) or is_below_limit(cell))
-        ]
+        kinds = [is_value(cell) for cell in cells if not (is_missing(cell) or is_below_limit(cell))]
         if any(kinds) and 2 * sum(kinds) > len(kinds) - kinds.index(True):
             numeric.add(at)
     return numeric

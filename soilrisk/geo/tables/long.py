@@ -8,7 +8,19 @@ from soilrisk.geo.tables.aspects import aspects_of
 from soilrisk.geo.tables.codes import Heading
 from soilrisk.geo.tables.column import Column, as_text, size_of
 from soilrisk.geo.tables.description import BY_CELLS, BY_HEADER, Description, Keys, Meaning, Role
-from soilrisk.geo.tables.headers import ELEMENTS, FILLER, VALUE_NAMES, Label, is_coordinate, is_named, key, mentions, names_quantity, parse_header, resembles
+from soilrisk.geo.tables.headers import (
+    ELEMENTS,
+    FILLER,
+    VALUE_NAMES,
+    Label,
+    is_coordinate,
+    is_named,
+    key,
+    mentions,
+    names_quantity,
+    parse_header,
+    resembles,
+)
 from soilrisk.geo.tables.table import Table
 from soilrisk.geo.units import is_trace_unit
 from soilrisk.notes import Choice, Note, choice, listed, phrase, question, stop, warning

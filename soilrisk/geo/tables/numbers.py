@@ -1,14 +1,15 @@
 """A column as numbers: its decimal mark, non-detects and missing values."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.tables.codes import DOUBTFUL, HALVED, REJECTS
 from soilrisk.geo.tables.column import (
     Cell,
     Column,
@@ -21,8 +22,18 @@ from soilrisk.geo.tables.column import (
     meaning,
     proven_marks,
 )
-from soilrisk.geo.tables.codes import DOUBTFUL, HALVED, REJECTS
-from soilrisk.notes import MOST_LISTED, Choice, Note, Unsettled, choice, counted, listed, phrase, stop, warning
+from soilrisk.notes import (
+    MOST_LISTED,
+    Choice,
+    Note,
+    Unsettled,
+    choice,
+    counted,
+    listed,
+    phrase,
+    stop,
+    warning,
+)
 from soilrisk.text import Text
 
 _ROWS_OF_EVIDENCE = 1000  # from each of the other columns
@@ -74,7 +85,7 @@ def read_numbers(column: Column, notation: Notation, quantity: Quantity | None =
         _read_negatives(column, values, signs, notation)
     if not has_limit and (unstated := (signs == "<") & np.isnan(values)).any():
         raise Unsettled(_no_limit(column, int(unstated.argmax()), quantity))
-    unknown = (column.cells[row] for row in np.flatnonzero(np.isnan(values) & (signs == "")))
+    unknown = compress(column.cells, np.isnan(values) & (signs == ""))
     skipped = [as_text(cell) for cell in unknown if cell != "" and cell not in numbers]
     return Readings(values, signs, notes + _missing_note(skipped, quantity))
 
@@ -171,7 +182,9 @@ def _apply_qualifiers(column: Column, values: Array, signs: Array, absent: set[C
     notes = []
     if rejected:
         count = counted(rejected, "value")
-        notes.append(warning("rejected", "left out {count} that its qualifier rejects.", count=count))
+        notes.append(
+            warning("rejected", "left out {count} that its qualifier rejects.", count=count)
+        )
     if unknown:
         note = warning(
             "marked",
@@ -255,10 +268,14 @@ def at_share_of_limit(values: Array, signs: Array, share: float) -> list[Note]:
         notes.append(note)
     if at_zero := int(np.count_nonzero(values[is_below] == 0)):
         count = counted(at_zero, "non-detect")
-        notes.append(warning("limit_of_zero", "{count} with a limit of 0, taken as 0.", count=count))
+        notes.append(
+            warning("limit_of_zero", "{count} with a limit of 0, taken as 0.", count=count)
+        )
     if above := int(np.count_nonzero(signs == ">")):
         count = counted(above, "value")
-        notes.append(warning("lower_bounds", "{count} marked '>', taken at that bound.", count=count))
+        notes.append(
+            warning("lower_bounds", "{count} marked '>', taken at that bound.", count=count)
+        )
     values[is_below] *= share
     return notes
 
@@ -291,7 +308,9 @@ def _decimal_mark(
     if mark in as_text(example) and (mark in own or notation.separator == ","):
         return mark, []
     number = f"{readings[mark]:.15g}"
-    return mark, [warning("read_as", "{cell} was read as {number}.", cell=repr(example), number=number)]
+    return mark, [
+        warning("read_as", "{cell} was read as {number}.", cell=repr(example), number=number)
+    ]
 
 
 def _marks_from_file(
@@ -307,5 +326,3 @@ def _marks_from_file(
     # Whole numbers among them, like 850 beside 1.234, are just what thousands look like.
     has_whole = any(cell != "0" for cell in numbers.keys() - set(doubtful))
     return written if written == elsewhere and not has_whole else set()
-
-

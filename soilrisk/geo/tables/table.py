@@ -14,14 +14,32 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables.column import Cell, Column, as_cell, as_text, is_missing, meaning
-from soilrisk.geo.tables.conversion import check_level, check_range, check_stored, refuse_unit_elsewhere, row_factors
+from soilrisk.geo.tables.conversion import (
+    check_level,
+    check_range,
+    check_stored,
+    refuse_unit_elsewhere,
+    row_factors,
+)
 from soilrisk.geo.tables.dates import read_dates
 from soilrisk.geo.tables.description import COMPANIONS, Description, Role
 from soilrisk.geo.tables.headers import UNIT_NAMES, is_named, key, names_quantity, naming, resembles
 from soilrisk.geo.tables.layout import name_columns
 from soilrisk.geo.tables.numbers import Notation, at_share_of_limit, read_numbers
 from soilrisk.geo.units import plain_unit
-from soilrisk.notes import Choice, Note, Spelling, Unsettled, among_keys, choice, counted, listed, phrase, stop, warning
+from soilrisk.notes import (
+    Choice,
+    Note,
+    Spelling,
+    Unsettled,
+    among_keys,
+    choice,
+    counted,
+    listed,
+    phrase,
+    stop,
+    warning,
+)
 from soilrisk.text import Text, translated
 
 _MOST_OFFERED = 6
@@ -187,7 +205,7 @@ class Table:
         unit: str | None = None,
         scale: float | None = None,
         nodata: float | None = None,
-        below_limit: float = 0.5,
+        below_limit: float | None = 0.5,
     ) -> tuple[Array, Array]:
         """The values, NaN where missing, and the limits of the non-detects, NaN for the others.
 
@@ -210,7 +228,8 @@ class Table:
             if limit := notation.detection_limits.get(quantity.name):
                 values[is_below & ~(values > 0)] = limit
             limits = np.where(is_below, values, np.nan)
-            notes += at_share_of_limit(values, read.signs, below_limit)
+            if below_limit is not None:
+                notes += at_share_of_limit(values, read.signs, below_limit)
             notes += [*read.notes, *on_units, *on_stored]
             notes += check_range(quantity, values, read.values, found.lines, notation)
             notes += check_level(quantity, values)
@@ -291,7 +310,9 @@ class Table:
         """The words by which a message points at a column."""
         path, header = self.path, repr(column.header)
         if name := column.parameter:
-            return phrase("{path}, column {column} of {name}", path=path, column=header, name=repr(name))
+            return phrase(
+                "{path}, column {column} of {name}", path=path, column=header, name=repr(name)
+            )
         return phrase("{path}, column {column}", path=path, column=header)
 
     @contextmanager

@@ -113,7 +113,7 @@ def with_ties(described: Description, owners: Owners, keys: Keys) -> Description
             meant = replace(meant, role=Role.NOT_USED, why=BY_KEY, of=())
         elif not meant.of:
             if _could_matter(meant, owners):
-                untied[meant.role, key(column.label.name)].append(column)
+                untied[Role(meant.role), key(column.label.name)].append(column)
             meant = replace(meant, role=Role.NOT_USED, why=_UNTIED)
         meant = _with_stated_codes(meant, keys)
         described = described.adding({column.header: meant}, *_doubts(column, meant, owners))
@@ -174,6 +174,8 @@ def _guessed(column: Column, owners: Owners) -> Meaning | None:
         return Meaning(Role.QUALIFIER, BY_HEADER, of=of, marks=marks)
     if heading.limits and column.is_numeric:
         return _limits(column, heading, owner, is_named, owners)
+    if is_named and heading.says_flag and (marks := codes.unexplained_answers(column)):
+        return Meaning(Role.QUALIFIER, BY_HEADER, of=of, marks=marks)
     is_plain = heading.says_qualifier or (is_named and heading.says_flag)
     is_code = is_plain or heading.says_flag or heading.says_remark or not column.label.name
     if not is_code or any(map(as_number, column.first_cells)):
@@ -278,9 +280,7 @@ def _what_it_means(code: str) -> Note:
     ).offering(other, choice("they were measured", {"codes": {code: "measured"}}))
 
 
-def _whose(
-    role: Role, columns: list[Column], owners: Owners, likely: Column | None = None
-) -> Note:
+def _whose(role: Role, columns: list[Column], owners: Owners, likely: Column | None = None) -> Note:
     headers = [column.header for column in columns]
     asked = question(
         "untied_qualifier",

@@ -29,7 +29,10 @@ def with_units(described: Description, owners: Owners, keys: Keys) -> Descriptio
         of = (owners.value,) if owners.value else _of_the_row(owners)
         return described.adding({given: Meaning(Role.UNIT, described.columns[given].why, of=of)})
     found = _of_long(free, owners.columns[0], owners) if owners.value else {}
-    return described.adding(_of_wide(free, owners) | found)
+    others = {
+        header: one for header, one in _of_wide(free, owners).items() if owners.value not in one.of
+    }
+    return described.adding(others | found)
 
 
 def _of_long(free: Sequence[Column], values: Column, owners: Owners) -> dict[str, Meaning]:
@@ -39,7 +42,9 @@ def _of_long(free: Sequence[Column], values: Column, owners: Owners) -> dict[str
         return set(spaced(column.label.name).split()) - {*VALUE_NAMES, *UNIT_NAMES}
 
     named = [one for one in free if mentions(one.label.name, UNIT_NAMES) or _is_bare(one)]
-    named = [one for one in named if _is_bare(one) or _holds_units(one) or kind(one) == kind(values)]
+    named = [
+        one for one in named if _is_bare(one) or _holds_units(one) or kind(one) == kind(values)
+    ]
     alike = [one for one in named if kind(values) and kind(one) == kind(values)]
     following = [one for one in named if _before(one, owners) is values]
     by_header = alike or following or sorted(named, key=_preference)
@@ -59,8 +64,7 @@ def _of_wide(free: Sequence[Column], owners: Owners) -> dict[str, Meaning]:
         if len(for_contents) == 1 and column is for_contents[0] and _is_for_the_row(column, owners):
             found[column.header] = Meaning(Role.UNIT, _FOR_THE_ROW, of=_of_the_row(owners))
         elif (before := _before(column, owners)) and before.is_numeric and _is_bare(column):
-            if before.header != owners.value:
-                found[column.header] = Meaning(Role.UNIT, BY_HEADER, of=(before.header,))
+            found[column.header] = Meaning(Role.UNIT, BY_HEADER, of=(before.header,))
     by_name = {key(one.label.name): one.header for one in columns}
     for column in free:
         name = key(column.label.name)
@@ -89,7 +93,9 @@ def _is_for_the_row(units: Column, owners: Owners) -> bool:
 
 
 def _without(name: str, word: str) -> list[str]:
-    return [rest for rest in (name.removeprefix(word), name.removesuffix(word)) if rest != name and rest]
+    return [
+        rest for rest in (name.removeprefix(word), name.removesuffix(word)) if rest != name and rest
+    ]
 
 
 def _before(column: Column, owners: Owners) -> Column | None:

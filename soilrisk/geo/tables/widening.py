@@ -48,9 +48,7 @@ def widen(table: Table, quantities: Iterable[Quantity], by: Sequence[str]) -> Ta
             continue
         part = table.take(rows)
         header = f"{name} #2" if name in table.headers else name
-        column = _spread(
-            part, value, [samples[row] for row in rows], wide, name, meant.get(name)
-        )
+        column = _spread(part, value, [samples[row] for row in rows], wide, name, meant.get(name))
         columns.append(replace(column, header=header, label=Label(label.name, None)))
     return replace(wide, columns=columns)
 

@@ -14,7 +14,6 @@ import scipy
 from pydantic import TypeAdapter
 
 from soilrisk._version import __version__
-from soilrisk.errors import Routine
 from soilrisk.files import whole_file
 from soilrisk.geo.kriging.variogram import Variogram
 from soilrisk.layers.engine.output_folder import staged_files
@@ -22,7 +21,6 @@ from soilrisk.layers.fingerprint import Fingerprints, checksum, code_key
 from soilrisk.layers.outputs.result import FORMAT, RECORD, Result
 from soilrisk.layers.plan.planning import Plan
 from soilrisk.models.standards import recorded_entries
-from soilrisk.notes import Note
 
 
 def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) -> dict[str, Any]:
@@ -49,7 +47,11 @@ def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) ->
         },
         "title": plan.assessment.title,
         "warnings": plan.notes,
-        "routine": [note for note in plan.notes if _is_routine(note)],
+        "routine": [note for note in plan.notes if note.severity == "routine"],
+        "notes": [
+            {"code": note.code, "severity": note.severity, "cause": note.cause, "text": note.text}
+            for note in plan.notes
+        ],
         "not_assessed": plan.not_assessed,
         "grid": grid | {"crs": plan.grid.crs.to_wkt()},
         "inputs": inputs,
@@ -100,10 +102,6 @@ def mark_all_reused(folder: Path) -> None:
     result = Result(folder)
     if result.record["reused"] != (names := sorted(result.layers)):
         write_record(result.record | {"reused": names}, folder)
-
-
-def _is_routine(note: str) -> bool:
-    return note.severity == "routine" if isinstance(note, Note) else isinstance(note, Routine)
 
 
 def _as_json(record: Mapping[str, Any]) -> str:

@@ -15,8 +15,9 @@ from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.source import Estimated, Interpolated, Samples, Source
 from soilrisk.layers.fingerprint import stamp
 from soilrisk.layers.formula import REGION, TILE, Formula, input_name
-from soilrisk.layers.inputs.opening import TableCache, open_source
+from soilrisk.layers.inputs.opening import open_source
 from soilrisk.layers.inputs.specs import ConstantSpec, SourceSpec
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.models.layer import Layer
 from soilrisk.models.water import Community
 from soilrisk.text import Text, translated

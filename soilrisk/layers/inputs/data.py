@@ -33,6 +33,8 @@ def with_data_named(settings: Any, found: dict[Path, str], keys: tuple[str, ...]
     """
     if _is_data(settings):
         settings = {"data": settings}
+    if keys == ("samples",) and isinstance(settings, list | tuple):
+        return [with_data_named(one, found, (*keys, str(at))) for at, one in enumerate(settings)]
     if not isinstance(settings, Mapping):
         return _plain(settings)
     named = {

@@ -24,8 +24,9 @@ from soilrisk.geo.grid import MAX_SIDE, Bounds, Grid
 from soilrisk.geo.polygons import Polygons
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters import raster_grid
-from soilrisk.layers.inputs.opening import TableCache, polygons_of
+from soilrisk.layers.inputs.opening import polygons_of
 from soilrisk.layers.inputs.specs import NamedPolygonSpec, PolygonSpec, RasterSpec, TableSpec
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.schema import Schema
 
 MAX_CELLS = 10_000_000_000

@@ -1,6 +1,6 @@
 """From the description of an input to a source, whatever kind of file it is."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ from pyproj import CRS
 
 from soilrisk.errors import InputError
 from soilrisk.geo.grid import Bounds, Grid
-from soilrisk.geo.kriging import Fits, krige, nearest
+from soilrisk.geo.kriging import krige, nearest
 from soilrisk.geo.lookup import read_lookup
 from soilrisk.geo.polygons import (
     Polygons,
@@ -19,60 +19,21 @@ from soilrisk.geo.polygons import (
 )
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters import open_class_raster, open_raster
-from soilrisk.geo.samples.table import SampleTable, read_sample_table
-from soilrisk.geo.source import About, Constant, Samples, Source
-from soilrisk.layers.inputs.quantities import QUANTITIES
+from soilrisk.geo.source import About, Constant, Source
 from soilrisk.layers.inputs.specs import (
-    THIS_QUANTITY,
     ConstantSpec,
     KrigingKeys,
     LookupSpec,
     PolygonSpec,
     PolygonValuesSpec,
     RasterSpec,
-    SamplesSection,
     SourceSpec,
-    TableKeys,
     TableSpec,
 )
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.threads import Threads
 
 _NEAR_METRES = 1000
-
-
-class TableCache:
-    """The tables of samples in an assessment. Each is read once, however often it is named."""
-
-    def __init__(
-        self, quantities: Mapping[str, Quantity] = QUANTITIES, fits: Fits | None = None
-    ) -> None:
-        self.quantities = quantities  # all that a table may hold
-        self.fits = fits or Fits()
-        self.interpolated: dict[tuple[int, str], Source] = {}  # by spec's id and quantity
-        self._files: dict[Any, Any] = {}
-        self._tables: dict[str, SampleTable] = {}
-
-    def of(self, spec: TableSpec | SamplesSection, quantity: Quantity | None = None) -> SampleTable:
-        options = spec.given(*TableKeys.model_fields)
-        if spec.crs is not None:
-            options["crs"] = str(spec.crs)
-        if spec.coordinates:
-            options["coordinates"] = spec.coordinates.model_dump(exclude_none=True)
-        if quantity and (limit := (spec.detection_limit or {}).get(THIS_QUANTITY)):
-            options["detection_limit"] = {quantity.name: limit}
-        key = repr((spec.path, options))
-        if key not in self._tables:
-            if spec.coordinates and spec.coordinates.data:
-                options["coordinates"]["data"] = spec.coordinates.content
-            self._tables[key] = read_sample_table(
-                spec.path, self.quantities.values(), data=spec.content, cache=self._files, **options
-            )
-        return self._tables[key]
-
-    def samples(
-        self, spec: TableSpec, quantity: Quantity, crs: CRS, near: Bounds | None = None
-    ) -> Samples:
-        return self.of(spec, quantity).samples(quantity, crs, near=near, **spec.value_options)
 
 
 def open_source(
@@ -145,14 +106,14 @@ def _interpolation(
     spec: TableSpec, quantity: Quantity, grid: Grid, tables: TableCache
 ) -> Callable[[], Source]:
     """Reads the samples. What is left to do may be done on another thread."""
-    samples = tables.samples(spec, quantity, grid.crs, _within_reach(spec, grid))
+    samples = tables.samples(spec, quantity, grid.crs, within_reach(spec, grid))
     if spec.interpolation == "nearest":
         return partial(nearest, samples, grid, max_distance=spec.max_distance)
     options = spec.given("max_distance", *KrigingKeys.model_fields)
     return partial(krige, samples, quantity, grid, fits=tables.fits, **options)
 
 
-def _within_reach(spec: TableSpec, grid: Grid) -> Bounds:
+def within_reach(spec: TableSpec, grid: Grid) -> Bounds:
     """Samples beside the grid inform it too."""
     metres = spec.max_distance or _NEAR_METRES
     width, height = (metres / sizes[0] for sizes in grid.cell_metres)

@@ -4,7 +4,7 @@ The sentence under a key is its `description`, written for the user.
 """
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -22,6 +22,7 @@ from pydantic import (
 )
 
 from soilrisk.errors import suggest
+from soilrisk.geo.tables.description import Stated
 from soilrisk.layers.inputs.data import KINDS, Data, Kind
 from soilrisk.layers.inputs.kinds import kind_of
 from soilrisk.schema import Schema
@@ -233,6 +234,21 @@ class PolygonValuesSpec(ValueKeys, PolygonSpec):
         return self
 
 
+class ColumnSpec(Keys):
+    """What a table has for one quantity or role."""
+
+    column: str | None = None
+    """The header of the column or, in a table with a row for each result, the parameter's name."""
+    unit: str | None = None
+    """The unit of its values, if the table does not state it."""
+    scale: PositiveFloat | None = None
+    """A factor by which its values are multiplied."""
+    qualifier: str | Literal[False] | None = None
+    """The column that marks its non-detects, or false if none does."""
+    limit: str | Literal[False] | None = None
+    """The column with its detection limits, or false if none has them."""
+
+
 class TableKeys(Keys):
     """How a table of samples is read, whichever quantity is taken from it."""
 
@@ -254,8 +270,18 @@ class TableKeys(Keys):
     """The decimal mark, if the numbers leave it in doubt."""
     missing: Annotated[tuple[str | float, ...], BeforeValidator(_as_list)] | None = None
     """The words or numbers that stand for no result."""
-    columns: Mapping[str, str] | None = None
-    """The header of each column that is not recognised, by its role, such as value or top."""
+    columns: Mapping[str, str | Literal[False] | ColumnSpec] | None = None
+    """The header of a column by its role or its quantity, or false if the table has none."""
+    ignore: Annotated[tuple[str, ...], BeforeValidator(_as_list)] | None = None
+    """The columns or parameters that are known not to matter."""
+    codes: Mapping[str, Literal["non_detect", "measured", "rejected"]] | None = None
+    """What a code in a column of qualifiers says of the value."""
+    prefer: str | None = None
+    """The word in the headers that are meant, where each substance has several columns."""
+    samples_in: Literal["rows", "columns"] | None = None
+    """Whether each sample has a row or, as on a certificate, a column."""
+    strays: Literal["keep", "leave_out"] | None = None
+    """Whether a sample that lies far from all others is mapped."""
     coordinates: CoordinatesSpec | None = None
     """The sheet or file with the places of the samples, if the table itself has none."""
     below_limit: Annotated[float, Field(ge=0, le=1)] | None = None
@@ -273,11 +299,6 @@ class ColumnKeys(ValueKeys):
     """The column with the results or, in a table with a row for each, the parameter's name."""
     nodata: NoData | None = None
     """A number that stands for no result."""
-
-    @property
-    def value_options(self) -> dict[str, Any]:
-        """What a table takes to give those results."""
-        return self.given("column", "nodata", "unit", "scale")
 
 
 class KrigingKeys(Keys):
@@ -304,11 +325,54 @@ class FromSamples(SampleKeys):
     """An entry without a value or a path. [samples] gives its table, and the keys that it lacks."""
 
 
-class TableSpec(SampleKeys, FileSpec):
-    """A table of samples."""
-
+class _Table(SampleKeys, FileSpec):
     path: InputPath
     """The file with the lab results."""
+
+    _section: tuple[str | int, ...] = ()
+    _named_elsewhere: Mapping[str, Stated] = {}
+
+    @property
+    def section(self) -> tuple[str | int, ...]:
+        """Where its keys stand in the assessment."""
+        return self._section
+
+    @property
+    def named_elsewhere(self) -> Mapping[str, Stated]:
+        """The columns that other entries of the assessment name or leave out, by quantity."""
+        return self._named_elsewhere
+
+    def stand_at(self, section: tuple[str | int, ...]) -> None:
+        self._section = section
+
+    def knowing(self, named: Mapping[str, Stated]) -> Self:
+        copy = self.model_copy()
+        copy._named_elsewhere = named
+        return copy
+
+
+class TableSpec(_Table):
+    """A table of samples."""
+
+    _others: tuple["TableSpec", ...] = ()
+    _is_pooled: bool = False
+
+    @classmethod
+    def pooling(cls, specs: Sequence["TableSpec"], origins: Sequence[_Table]) -> "TableSpec":
+        """One source from several tables, each of which has its keys from one of `origins`."""
+        for spec, origin in zip(specs, origins, strict=True):
+            spec._section, spec._named_elsewhere = origin.section, origin.named_elsewhere
+            spec._is_pooled = len(specs) > 1
+        specs[0]._others = tuple(specs[1:])
+        return specs[0]
+
+    @property
+    def tables(self) -> tuple["TableSpec", ...]:
+        return self, *self._others
+
+    @property
+    def is_pooled(self) -> bool:
+        return self._is_pooled
 
     @model_validator(mode="after")
     def _kriging_keys_need_kriging(self) -> Self:
@@ -317,11 +381,8 @@ class TableSpec(SampleKeys, FileSpec):
         return self
 
 
-class SamplesSection(SampleKeys, FileSpec):
+class SamplesSection(_Table):
     """A table that gives every contaminant and soil property that it holds."""
-
-    path: InputPath
-    """The file with the lab results."""
 
     @model_validator(mode="before")
     @classmethod

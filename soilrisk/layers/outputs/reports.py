@@ -13,10 +13,19 @@ from soilrisk.geo.source import Interpolated
 from soilrisk.geo.tables import write_csv
 from soilrisk.layers.inputs.binding import Input
 from soilrisk.layers.outputs.judgement import judge
+from soilrisk.layers.outputs.measurements import judge_results, with_cells, write_measurements
 from soilrisk.layers.outputs.next_samples import write_next_samples
 from soilrisk.layers.outputs.overview import Overview, overview_factor
 from soilrisk.layers.outputs.remediation import write_remediation_areas
-from soilrisk.layers.outputs.result import NEXT_SAMPLES, REMEDIATE, SAMPLES, SUMMARY, ZONES, Result
+from soilrisk.layers.outputs.result import (
+    MEASUREMENTS,
+    NEXT_SAMPLES,
+    REMEDIATE,
+    SAMPLES,
+    SUMMARY,
+    ZONES,
+    Result,
+)
 from soilrisk.layers.outputs.summary import Read, summarise, write_zones
 from soilrisk.layers.plan.planning import Plan
 from soilrisk.layers.threads import Workers
@@ -37,7 +46,11 @@ def write_summaries(
     write_csv(summary, folder / SUMMARY)
     if plan.zones:
         write_zones(summary, plan.zones, folder / ZONES)
-    return {name: small.values for name, small in overviews.items()}, judge(plan, read, every)
+    results = with_cells(plan)
+    judged = judge_results(results, plan, read)
+    if len(results):
+        write_measurements(results, judged, folder / MEASUREMENTS)
+    return {name: small.values for name, small in overviews.items()}, judge(plan, judged, every)
 
 
 def write_features(
@@ -65,6 +78,9 @@ def _write_samples(inputs: Mapping[str, Input], grid: Grid, path: Path) -> None:
             }
             if samples.detection_limits is not None:
                 columns["detection_limit"] = samples.detection_limits
-            layers[quantity] = points, {name: given.convert(each) for name, each in columns.items()}
+            columns = {name: given.convert(each) for name, each in columns.items()}
+            if samples.names is not None:
+                columns["sample"] = samples.names
+            layers[quantity] = points, columns
     if layers:
         write_geopackage(path, layers, grid.crs, "Point")

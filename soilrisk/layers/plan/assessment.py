@@ -2,13 +2,22 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import (
+    BaseModel,
+    Field,
+    ModelWrapValidatorHandler,
+    TypeAdapter,
+    ValidationInfo,
+    WrapValidator,
+    model_validator,
+)
 
 from soilrisk.errors import InputError
+from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formulas import wildlife
 from soilrisk.layers.formulas.mussel import Section as MusselSection
 from soilrisk.layers.formulas.scenarios import Scenario
@@ -25,6 +34,7 @@ from soilrisk.layers.inputs.specs import (
     PolygonSpec,
     SampledSpec,
     SamplesSection,
+    TableSpec,
 )
 from soilrisk.models.catalogue import ModelSettings
 from soilrisk.schema import Schema, read_toml, validate
@@ -32,6 +42,13 @@ from soilrisk.text import LANGUAGES
 
 DICTIONARY = Path("assessment")  # the name of an assessment that is no file
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
+
+
+def _one_or_several(data: Any, _: Any, info: ValidationInfo) -> Any:
+    """Chooses the form first, so that a message does not also say why the other does not fit."""
+    if not isinstance(data, list | tuple):
+        return None if data is None else SamplesSection.model_validate(data, context=info.context)
+    return TypeAdapter(tuple[SamplesSection, ...]).validate_python(data, context=info.context)
 
 
 class MapSection(Schema):
@@ -45,7 +62,9 @@ class Assessment(ModelSettings):
     receptors: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     layers: Annotated[tuple[str, ...], Field(min_length=1)] = ("*",)
     parameters: tuple[InputPath, ...] = ()
-    samples: SamplesSection | None = None
+    samples: Annotated[
+        SamplesSection | tuple[SamplesSection, ...] | None, WrapValidator(_one_or_several)
+    ] = None
     grid: GridSection = GridSection()
     soil: SoilSection = SoilSection()
     contaminants: Mapping[str, ContaminantSpec] = {}
@@ -59,6 +78,28 @@ class Assessment(ModelSettings):
 
     _left_out: frozenset[str] = frozenset()
     _checksums: Mapping[Path, str] = {}
+    _written: Mapping[str, Any] = {}
+
+    @property
+    def written(self) -> Mapping[str, Any]:
+        """The keys as the user gave them."""
+        return self._written
+
+    @property
+    def sample_tables(self) -> tuple[SamplesSection, ...]:
+        return (self.samples,) if isinstance(self.samples, SamplesSection) else self.samples or ()
+
+    def measured_in_tables(
+        self, quantities: Mapping[str, Quantity]
+    ) -> list[tuple[TableSpec, Quantity]]:
+        """The contents, soil properties and water quantities that a table of samples gives."""
+        entries = {**self.contaminants, **self.soil.sources()}
+        found: list[tuple[Any, Quantity]] = [
+            (one.written, quantities[name]) for name, one in entries.items()
+        ]
+        for section in (self.water, self.mussel):
+            found += section.located() if section else []
+        return [(spec, quantity) for spec, quantity in found if isinstance(spec, TableSpec)]
 
     @property
     def checksums(self) -> Mapping[Path, str]:
@@ -73,14 +114,16 @@ class Assessment(ModelSettings):
     @model_validator(mode="wrap")
     @classmethod
     def _set_aside_what_is_false(cls, data: Any, rest: ModelWrapValidatorHandler[Self]) -> Self:
-        left_out: set[str] = set()
+        left_out, written = set[str](), data
         for key in ("contaminants", "soil"):
             if isinstance(data, Mapping) and isinstance(section := data.get(key), Mapping):
                 left_out.update(name for name, entry in section.items() if entry is False)
                 kept = {name: entry for name, entry in section.items() if entry is not False}
                 data = {**data, key: kept}
         assessment = rest(data)
-        assessment._left_out = frozenset(left_out)
+        assessment._left_out, assessment._written = frozenset(left_out), written
+        for keys, spec in _tables_in(assessment, ()):
+            spec.stand_at(keys)
         return assessment
 
     @model_validator(mode="after")
@@ -120,6 +163,18 @@ class Assessment(ModelSettings):
         return self
 
 
+def _tables_in(
+    value: Any, keys: tuple[str | int, ...]
+) -> Iterator[tuple[tuple[str | int, ...], TableSpec | SamplesSection]]:
+    """Each table of samples in a part of an assessment, with the keys that lead to it."""
+    if isinstance(value, TableSpec | SamplesSection):
+        yield keys, value
+    elif isinstance(value, BaseModel | Mapping | tuple):
+        items: Any = enumerate(value) if isinstance(value, tuple) else dict(value).items()
+        for key, part in items:
+            yield from _tables_in(part, keys if key == "written" else (*keys, key))
+
+
 def read_assessment(path: Path) -> Assessment:
     return validate(Assessment, read_toml(path), str(path), {"folder": path.parent})
 
@@ -129,7 +184,7 @@ def assessment_from(settings: Mapping[str, Any]) -> Assessment:
     checksums: dict[Path, str] = {}
     assessment = validate(Assessment, with_data_named(settings, checksums), str(DICTIONARY))
     checksums[DICTIONARY] = hashlib.sha256(assessment.model_dump_json().encode()).hexdigest()
-    assessment._checksums = checksums
+    assessment._checksums, assessment._written = checksums, settings
     return assessment
 
 

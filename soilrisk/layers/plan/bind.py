@@ -15,10 +15,11 @@ from soilrisk.layers.formulas.scenarios import bind_areas
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
 from soilrisk.layers.inputs.contaminants import bind_contaminants
 from soilrisk.layers.inputs.grid import Located, make_grid
-from soilrisk.layers.inputs.opening import TableCache, interpolate_side_by_side, polygons_of
+from soilrisk.layers.inputs.opening import interpolate_side_by_side, polygons_of
 from soilrisk.layers.inputs.quantities import QUANTITIES, content_quantity
 from soilrisk.layers.inputs.soil import bind_soil
 from soilrisk.layers.inputs.specs import ConstantSpec, PolygonSpec, SourceSpec
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.coverage import check_coverage
 from soilrisk.layers.plan.settling import Settled
@@ -32,7 +33,7 @@ from soilrisk.notes import Note, warning
 
 def bind_inputs(
     settled: Settled, parameters: Parameters, tables: TableCache, origin: str, *, has_bounds: bool
-) -> tuple[Inputs, list[str]]:
+) -> tuple[Inputs, list[Note]]:
     """All that the assessment reads, and notes on how. `has_bounds` says that the user set them."""
     assessment = settled.assessment
     grid, region = make_grid(
@@ -78,7 +79,7 @@ def bind_inputs(
     ]
 
 
-def _bind_soil_maps(settled: Settled, opener: Opener) -> tuple[tuple[Binding, ...], list[str]]:
+def _bind_soil_maps(settled: Settled, opener: Opener) -> tuple[tuple[Binding, ...], list[Note]]:
     """The contents with their errors, the soil's properties, and the backgrounds."""
     assessment, tables = settled.assessment, opener.tables
     measured = {**assessment.contaminants, **assessment.soil.sources()}
@@ -97,7 +98,7 @@ def _bind_other_maps(
     animals: Sequence[Animal],
     opener: Opener,
     parameters: Parameters,
-) -> tuple[tuple[Binding, ...], list[str]]:
+) -> tuple[tuple[Binding, ...], list[Note]]:
     """The diets and habitats, the deposition, and the water."""
     assessment = settled.assessment
     parts = [wildlife.bind(assessment.food_chain, animals, opener)]
@@ -137,9 +138,9 @@ def _bind_surroundings(
     return Inputs(grid=opener.grid, origin=opener.origin, bindings=bindings), []
 
 
-def _together(*parts: tuple[list[Binding], list[Note]]) -> tuple[tuple[Binding, ...], list[str]]:
+def _together(*parts: tuple[list[Binding], list[Note]]) -> tuple[tuple[Binding, ...], list[Note]]:
     """The bindings of all parts, and each part's notes followed by those of its sources."""
-    notes: list[str] = []
+    notes: list[Note] = []
     for bindings, own in parts:
         notes += own
         notes += (note for each in bindings for note in each.given.source.about.notes)

@@ -2,22 +2,26 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from soilrisk.geo.crs import crs_name, spanned
 from soilrisk.geo.grid import TILE_SIZE, Tile
+from soilrisk.geo.samples.table import SampleTable
 from soilrisk.layers.formula import REGION, TILE, Evaluation
+from soilrisk.layers.plan.description import columns_in, parameters_in
 from soilrisk.layers.plan.planning import Plan
 from soilrisk.layers.threads import bounded_cache
 
 _MOST_CELLS_READ = 1_000_000
+_WIDEST_HEADER = 36
 _PATCH = 32  # cells along the side of the patches that stand for a larger grid
+_QUESTIONS = "Open questions: the run goes on, but gives no all-clear"
 _COLUMNS = ("x", "y", "parameter", "value", "unit", "qualifier", "limit", "top", "bottom")
 
 
-def report(plan: Plan) -> str:
+def report(plan: Plan, tables: Sequence[SampleTable]) -> str:
     grid = plan.grid
     width, height = (float(np.median(sizes)) for sizes in grid.cell_metres)
     lines = [
@@ -31,13 +35,25 @@ def report(plan: Plan) -> str:
         lines.append(f"  region    {plan.inputs.region.hectares(grid).sum():,.1f} ha")
     if plan.zones:
         lines.append(f"  zones     {len(plan.zones.names):,}")
+    for table in tables:
+        lines += ["", *_columns(table)]
     for quantity, coverage in _coverage(plan).items():
         lines += ["", *_input(plan, quantity), f"  coverage  {coverage}"]
     names = ", ".join(layer.name for layer in plan.layers)
     lines += ["", f"Layers to write: {len(plan.layers)}", _wrapped(names, "  ")]
-    if plan.notes:
-        lines += ["", "Assumptions and repairs", *(_wrapped(note, "- ") for note in plan.notes)]
+    for title, are_asked in (("Assumptions and repairs", False), (_QUESTIONS, True)):
+        if notes := [note for note in plan.notes if note.is_question == are_asked]:
+            lines += ["", title, *(_wrapped(note, "- ") for note in notes)]
     return "\n".join(lines)
+
+
+def _columns(table: SampleTable) -> Iterator[str]:
+    yield f"Columns of {table.table.path}"
+    columns = [*columns_in(table), *parameters_in(table)]
+    width = min(max(len(column["header"]) for column in columns), _WIDEST_HEADER)
+    for column in columns:
+        role = ", ".join(filter(None, (column[key] for key in ("role", "quantity", "unit"))))
+        yield f"  {column['header']:{width}}  {role}: {column['why']}"
 
 
 def _input(plan: Plan, quantity: str) -> Iterator[str]:

@@ -6,24 +6,27 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from soilrisk.errors import InputError
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.kriging import Fits
 from soilrisk.geo.polygons import Zones
 from soilrisk.geo.quantity import Quantity
-from soilrisk.geo.tables.column import Cures
+from soilrisk.geo.samples.places import OUTSIDE_THE_GRID
 from soilrisk.layers.fingerprint import stamp
 from soilrisk.layers.formula import REGION, Formula, required
 from soilrisk.layers.formulas import mussel, water
 from soilrisk.layers.formulas.scenarios import scenario_formulas
 from soilrisk.layers.formulas.uncertainty import uncertainty_formulas
 from soilrisk.layers.inputs.binding import Inputs
-from soilrisk.layers.inputs.opening import TableCache
 from soilrisk.layers.inputs.quantities import QUANTITIES, content_quantity
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import Assessment, by_region
 from soilrisk.layers.plan.bind import bind_inputs
 from soilrisk.layers.plan.derived import derived_formulas
-from soilrisk.layers.plan.selection import chosen_layers, for_the_answer
+from soilrisk.layers.plan.measurements import all_results
+from soilrisk.layers.plan.selection import chosen_layers, for_the_answer, steps_on_the_map
 from soilrisk.layers.plan.settling import Settled, chosen_receptors, settle
 from soilrisk.models.catalogue import models_in_use
 from soilrisk.models.fate import fate
@@ -31,7 +34,7 @@ from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters, load_parameters
 from soilrisk.models.substances import substances
 from soilrisk.models.unread import unread_notes
-from soilrisk.notes import Note
+from soilrisk.notes import Note, Unsettled, asked_once
 from soilrisk.text import Text
 
 
@@ -48,7 +51,10 @@ class Plan:
     checks: Mapping[str, Sequence[Layer]]  # by sampled quantity: the layers that judge a sample
     not_assessed: Sequence[str]  # what the samples hold besides, in their own words
     in_doubt: Sequence[str]  # those of them that may be a known contaminant
-    notes: Sequence[str]  # each once, naming files without their folders
+    measurements: pd.DataFrame  # every lab result, as `all_results` gives them
+    steps_on_the_map: Sequence[str]  # the layers that tell a cell of its nearest sample
+    is_bounded: bool  # whether the user chose the area, and so what lies outside it
+    notes: Sequence[Note]  # each once, naming files without their folders
     fits: Fits  # the variograms, to be kept for the next run
 
     @property
@@ -65,13 +71,19 @@ class Plan:
         return [self.file, *self.stamps]
 
 
-def plan_regions(assessment: Assessment, file: Path, fits: Fits) -> dict[str, Plan]:
+def table_cache(assessment: Assessment, fits: Fits) -> TableCache:
+    return TableCache(_quantities(load_parameters(assessment.parameters)), fits)
+
+
+def plan_regions(assessment: Assessment, file: Path, tables: TableCache) -> dict[str, Plan]:
     """The plan of each of `grid.regions`, by the name of its output folder."""
-    tables, plans = TableCache(_quantities(load_parameters(assessment.parameters)), fits), {}
+    plans = {}
     for name, regional in by_region(assessment).items():
         try:
             plans[name] = make_plan(regional, file, tables=tables)
         except InputError as error:
+            if isinstance(error, Unsettled) and error.notes[0].code != OUTSIDE_THE_GRID:
+                raise
             raise InputError(
                 f"{error}\nThis arose in the region {name}. If that has no data, choose the "
                 "others with where, under [grid.regions]."
@@ -79,28 +91,25 @@ def plan_regions(assessment: Assessment, file: Path, fits: Fits) -> dict[str, Pl
     return plans
 
 
-def make_plan(
-    assessment: Assessment,
-    file: Path,
-    *,
-    cures: Cures = Cures.KEYS,
-    fits: Fits | None = None,
-    tables: TableCache | None = None,
-) -> Plan:
-    """`cures` says whether the user gave keys or flags; `tables` may hold tables already read."""
+def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = None) -> Plan:
+    """`tables` may hold tables already read."""
     origin, has_bounds = str(file), assessment.grid.bounds is not None
     parameters = load_parameters(assessment.parameters)
-    tables = tables or TableCache(_quantities(parameters), fits)
-    settled = settle(assessment, parameters, tables, origin, cures)
+    tables = tables or table_cache(assessment, Fits())
+    settled = settle(assessment, parameters, tables, origin)
     assessment = settled.assessment
     inputs, on_inputs = bind_inputs(settled, parameters, tables, origin, has_bounds=has_bounds)
     formulas, on_formulas = _formulas(settled, inputs, parameters)
     unread = unread_notes(parameters, partial(_models, assessment, inputs.layers))
     layers = chosen_layers(assessment.layers, formulas, origin)
-    working, checks = for_the_answer(layers, formulas, inputs)
+    measurements = all_results(settled, inputs, tables)
+    working, checks = for_the_answer(layers, formulas, inputs, set(measurements["substance"]))
     wanted = [*layers, *working, *(layer for own in checks.values() for layer in own)]
-    stamps = {**{path: stamp(path) for path in parameters.files}, **inputs.stamps}
+    files = [*parameters.files, *(file for one in settled.tables for file in one.table.files)]
+    stamps = {**{path: stamp(path) for path in files}, **inputs.stamps}
     notes = [*settled.notes, *on_inputs, *on_formulas, *unread]
+    unknown = [name for table in settled.tables for name in table.not_assessed]
+    in_doubt = [name for table in settled.tables for name in table.in_doubt]
     return Plan(
         file=file,
         assessment=assessment,
@@ -111,24 +120,23 @@ def make_plan(
         stamps=stamps,
         working=working,
         checks=checks,
-        not_assessed=settled.not_assessed,
-        in_doubt=settled.in_doubt,
-        notes=_without_folders(notes, [file, *stamps]),
+        not_assessed=list(dict.fromkeys([*unknown, *in_doubt])),
+        in_doubt=in_doubt,
+        measurements=measurements,
+        steps_on_the_map=steps_on_the_map(formulas),
+        is_bounded=has_bounds or inputs.region is not None,
+        notes=_without_folders(asked_once(notes), [file, *stamps]),
         fits=tables.fits,
     )
 
 
-def _without_folders(notes: Sequence[str], files: Sequence[Path]) -> list[str]:
+def _without_folders(notes: Sequence[Note], files: Sequence[Path]) -> list[Note]:
     """The distinct notes, with files by their bare names: they reach the map, which is shared."""
     paths = sorted(map(str, files), key=len, reverse=True)
     shorten = partial(re.compile("|".join(map(re.escape, paths))).sub, lambda m: Path(m[0]).name)
 
-    def shortened(note: str) -> str:
-        if isinstance(note, Note):
-            return note.but(
-                cause=Text({code: shorten(words) for code, words in note.cause.items()})
-            )
-        return type(note)(shorten(note))
+    def shortened(note: Note) -> Note:
+        return note.but(cause=Text({code: shorten(words) for code, words in note.cause.items()}))
 
     return list(dict.fromkeys(map(shortened, notes)))
 

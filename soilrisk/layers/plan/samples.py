@@ -1,66 +1,58 @@
-"""The [samples] section, spelled out: a source for all that its table holds, and a grid."""
+"""The [samples] section, spelled out: a source for all that its tables hold, and a grid."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-from pyproj import CRS
 
 from soilrisk.errors import InputError, require_known
 from soilrisk.geo.kriging.preparation import FEWEST_TO_FIT
 from soilrisk.geo.kriging.space import in_metres, usual_reach
-from soilrisk.geo.samples.places import Locations, coordinate_columns
+from soilrisk.geo.samples.places import Locations
 from soilrisk.geo.samples.table import SampleTable
-from soilrisk.geo.tables.column import Cures
-from soilrisk.geo.tables.headers import parse_header
-from soilrisk.geo.tables.sheets import SeveralLayers
+from soilrisk.geo.tables.cells import SeveralLayers
+from soilrisk.geo.tables.description import Stated
 from soilrisk.geo.vectors import layers_of
 from soilrisk.layers.inputs.kinds import kind_of
-from soilrisk.layers.inputs.opening import TableCache
 from soilrisk.layers.inputs.sample_grid import grid_for_samples
 from soilrisk.layers.inputs.soil import SoilSection
 from soilrisk.layers.inputs.specs import (
     ContaminantSpec,
     FromSamples,
     KrigingKeys,
-    PolygonValuesSpec,
     RasterSpec,
     SampledSpec,
     SamplesSection,
     TableSpec,
 )
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import Assessment
-from soilrisk.models.soil import PROPERTIES
-from soilrisk.notes import counted, listed
+from soilrisk.models.soil import PROPERTIES, quantity_of
+from soilrisk.notes import Note, Unsettled, as_questions, counted, listed, located, stop, warning
 from soilrisk.schema import validate
+from soilrisk.text import translated
 
 _Spec = TypeVar("_Spec", bound=SampledSpec)
 
 _FOR_CONTENTS = ("unit", "scale", "estimate", "variogram")  # these cannot fit a pH as well
 _OF_THE_CONTENT = ("column", "unit", "scale", "variogram", "note")  # and not of its error
+_FOR_THE_MAP = ("interpolation", "max_distance", *KrigingKeys.model_fields)
 _HUMUS = ("organic_matter", "organic_carbon")
-_SOIL = (*PROPERTIES, "organic_carbon")
+SOIL = (*PROPERTIES, "organic_carbon")
 
 
 class SampleInputs:
-    """The table under [samples], and the inputs that an assessment takes from it."""
+    """The tables under [samples], and the inputs that an assessment takes from them."""
 
-    def __init__(
-        self, assessment: Assessment, tables: TableCache, origin: str, cures: Cures
-    ) -> None:
-        assert assessment.samples is not None
-        self._given, self._tables, self._origin, self._cures = assessment, tables, origin, cures
-        self._section = _with_points(assessment.samples)
-        if isinstance(limits := self._section.detection_limit, Mapping):
-            require_known(f"{origin}: samples.detection_limit", limits, tables.quantities)
-        self.table: SampleTable = tables.of(self._section)
-        self._own: dict[str, TableSpec] = {}  # the inputs that come from the table
-        self._doubtful: dict[str, list[str]] = {}  # columns that only resemble a quantity
-        self._notes: list[str] = []
+    def __init__(self, assessment: Assessment, tables: TableCache, origin: str) -> None:
+        self._given, self._tables, self._origin = assessment, tables, origin
+        self._sections = self._read_sections()
+        self._own: dict[str, TableSpec] = {}  # the inputs that come from the tables
+        self._notes: list[Note] = []
         self._contaminants = self._find_contaminants()
         self._soil = self._find_soil()
         self._background = {
-            name: self._spelled_out(name, spec.written, self._section, without=("variogram",))
+            name: self._spelled_out(name, spec.written, self._sections, ("variogram",))
             for name, spec in assessment.background.items()
             if isinstance(spec.written, FromSamples)
         }
@@ -81,73 +73,58 @@ class SampleInputs:
         )
 
     @property
-    def notes(self) -> list[str]:
-        notes = [*self._notes, *self.doubts()]
-        doubtful = _names(column for near in self._doubtful.values() for column in near)
-        if unknown := [name for name in self.not_assessed if name not in doubtful]:
-            notes.append(
-                f"{self._section.path}: not assessed, for soilrisk does not know them: "
-                f"{', '.join(unknown)}."
-            )
-        return notes
+    def described(self) -> list[SampleTable]:
+        return [self._tables.of(section) for section in self._sections]
 
     @property
-    def not_assessed(self) -> list[str]:
-        """The table's names for the contents that are none of the inputs, nor a form of one."""
-        quantities = self._tables.quantities
-        decided = (*self._contaminants, *self._soil, *self._given.left_out)
-        used = [column for name in decided for column in self.table.resembling(quantities[name])]
-        errors = (spec.error for spec in self._contaminants.values() if spec.error)
-        specs = (
-            *self._own.values(),
-            *(each.source for each in (*errors, *self._background.values())),
-        )
-        columns = (spec.column for spec in specs if isinstance(spec, TableSpec | PolygonValuesSpec))
-        used += filter(None, columns)
-        return [name for name in self.table.unknown_substances if name not in _names(used)]
-
-    @property
-    def in_doubt(self) -> list[str]:
-        """Those of `not_assessed` that resemble a known contaminant, which the run then lacks."""
-        near = (columns for name, columns in self._doubtful.items() if name not in _SOIL)
-        doubtful = _names(column for columns in near for column in columns)
-        return [name for name in self.not_assessed if name in doubtful]
-
-    def questions(self) -> list[str]:
-        """All that keeps the table from being read, so that one edit can settle it."""
-        found = [*self._about_places()]
-        if not (self._contaminants or self._given.water or self._given.mussel):
-            found.append(
-                f"{self._section.path}: gives no contaminant under a plain name. Name one under "
-                f'[contaminants], as in cd = {{ column = "…" }}; if each row has one measurement, '
-                'add columns = { parameter = "…", value = "…" } to [samples]. The columns are '
-                f"{listed(self.table.table.headers)}."
+    def notes(self) -> list[Note]:
+        """What was assumed of the tables, and the questions on them as a whole."""
+        notes = list(self._notes)
+        for section, table in zip(self._sections, self.described, strict=True):
+            # What an entry's own keys settle is no question, so only doubts come from here.
+            is_read_apart = self._own and all(
+                self._tables.of(one, self._tables.quantities[name]) is not table
+                for name, spec in self._own.items()
+                for one in spec.tables
             )
-        for name, spec in self._own.items():
-            try:
-                quantity = self._tables.quantities[name]
-                self._tables.of(spec, quantity).values(quantity, **spec.value_options)
-            except InputError as error:
-                section = "contaminants" if name in self._contaminants else "soil"
-                found.append(
-                    f"{error} (A key for this column alone goes under [{section}.{name}]; "
-                    f"{name} = false under [{section}] leaves it out.)"
+            found = self._tables.notes(section)
+            notes += [
+                one for one in found if not (is_read_apart and one.cause in _causes(table.notes))
+            ]
+            if unknown := table.not_assessed:
+                note = warning(
+                    "not_assessed",
+                    "not assessed, for soilrisk does not know them: {names}.",
+                    names=", ".join(unknown),
                 )
-        return found
+                notes.append(note.at(section.path))
+        if not (self._contaminants or self._given.water or self._given.mussel):
+            asked = stop(
+                "no_contaminant",
+                "gives no contaminant under a plain name. Name one under [contaminants], as in cd "
+                '= {{ column = "…" }}; if each row has one measurement, add columns = {{ parameter '
+                '= "…", value = "…" }} to [samples]. The columns are {columns}.',
+                columns=listed(self.described[0].table.headers),
+            )
+            notes.append(asked.at(self._sections[0].path))
+        return notes
 
     def placed(self) -> Assessment:
         """The assessment with its grid, and without kriging where samples are too few for it."""
         if not self._own:
             if not self._background:
-                self._notes.append(f"{self._section.path}: not used, for every input is given.")
+                note = warning("samples_unused", "not mapped, for every input is given.")
+                self._notes += [note.at(section.path) for section in self._sections]
             return self.assessment
-        crs = self.table.locations().crs
+        name, spec = next(iter(self._own.items()))
+        first = self._tables.of(spec, self._tables.quantities[name]).places
+        assert first is not None
         found = {
-            name: self._tables.samples(spec, self._tables.quantities[name], crs)
+            name: self._tables.samples(spec, self._tables.quantities[name], first.crs)
             for name, spec in self._own.items()
         }
         spots = np.unique(np.hstack([(each.x, each.y) for each in found.values()]), axis=1)
-        places = Locations(spots[0], spots[1], crs)
+        places = Locations(spots[0], spots[1], first.crs)
         for name, samples in found.items():
             if len(samples.x) < FEWEST_TO_FIT:
                 self._take_nearest(name, len(samples.x), places)
@@ -155,22 +132,54 @@ class SampleInputs:
         has_raster = any(isinstance(spec.written, RasterSpec) for spec in others)
         if len(others) == len(self._contaminants) and has_raster:
             return self.assessment  # a map of contaminants keeps its own cells
-        reach = self._section.max_distance
+        reach = self._sections[0].max_distance
         grid, notes = grid_for_samples(self._given.grid, places, reach, self._origin)
         self._notes += notes
         return self.assessment.model_copy(update={"grid": grid})
 
+    def _read_sections(self) -> list[SamplesSection]:
+        """Each table that can be described. One that cannot stops the run, with all the others."""
+        given, named = self._given.sample_tables, self._named_columns()
+        for_the_map = _keys_for_the_map(given, self._origin)
+        sections, stops = [], list[Note]()
+        for section in given:
+            if isinstance(limits := section.detection_limit, Mapping):
+                origin = f"{self._origin}: samples.detection_limit"
+                require_known(origin, limits, self._tables.quantities)
+            with as_questions(stops), located(section.section):
+                section = _with_points(section).model_copy(update=for_the_map).knowing(named)
+                self._tables.of(section)
+                sections.append(section)
+        if stops:
+            raise Unsettled(*stops, *(note for one in sections for note in self._tables.notes(one)))
+        return sections
+
+    def _named_columns(self) -> dict[str, Stated]:
+        """What the entries say of the tables' columns, so that one description serves them all."""
+        given = self._given
+        entries: dict[str, SampledSpec] = {**given.contaminants, **given.soil.sources()}
+        entries |= {
+            f"{name}_sd": one.error for name, one in given.contaminants.items() if one.error
+        }
+        entries |= {quantity_of("background", name): one for name, one in given.background.items()}
+        named = {
+            name: Stated(entry.written.column, is_optional=len(given.sample_tables) > 1)
+            for name, entry in entries.items()
+            if isinstance(entry.written, FromSamples) and entry.written.column
+        }
+        return named | dict.fromkeys(given.left_out, Stated(False))
+
     def _find_contaminants(self) -> dict[str, ContaminantSpec]:
         specs = dict(self._given.contaminants)
         for name in self._tables.quantities:
-            is_open = name not in specs and name not in self._given.left_out
-            if name not in _SOIL and is_open and self._holds(name):
+            if name not in (*SOIL, *specs) and self._holding(name):
                 specs[name] = ContaminantSpec()
         for name, spec in specs.items():
             if isinstance(spec.written, FromSamples):
-                self._own[name] = self._from_table(name, spec.written)
+                self._own[name] = self._from_tables(name, spec.written, self._holding(name))
             if spec.error and isinstance(spec.error.written, FromSamples):
-                beside = self._own.get(name, self._section)  # the rows of the content itself
+                # It has the rows of the content itself.
+                beside = self._own[name].tables if name in self._own else self._sections
                 error = self._spelled_out(name, spec.error.written, beside, _OF_THE_CONTENT)
                 specs[name] = spec.model_copy(update={"error": error})
         return specs
@@ -182,88 +191,59 @@ class SampleInputs:
             measures = _HUMUS if name in _HUMUS else (name,)
             if name in self._given.left_out or specs.keys() & measures:
                 continue
-            wanted = [each for each in measures if each not in self._given.left_out]
-            if soil.is_mapped(name):
-                self._note_overruled(wanted)
-            elif held := next(filter(self._holds, wanted), None):
+            if (held := next(filter(self._holding, measures), None)) and soil.is_mapped(name):
+                note = warning(
+                    "soil_map_first",
+                    "its {what} is not used for the map, for the soil map comes first. To use it, "
+                    "add {name} = {{}} under [soil].",
+                    what=translated(self._tables.quantities[held].title),
+                    name=held,
+                )
+                self._notes += [note.at(section.path) for section in self._holding(held)]
+            elif held:
                 specs[held] = SoilSection.model_validate({held: {}}).sources()[held]
-                for measure in measures:
-                    self._doubtful.pop(measure, None)
         for name, spec in specs.items():
             if isinstance(spec.written, FromSamples):
-                self._own[name] = self._from_table(name, spec.written, without=_FOR_CONTENTS)
+                holding = self._holding(*(_HUMUS if name == _HUMUS[0] else [name]))
+                self._own[name] = self._from_tables(name, spec.written, holding, _FOR_CONTENTS)
         return specs
 
-    def _from_table(
-        self, name: str, entry: FromSamples, without: tuple[str, ...] = ()
+    def _holding(self, *names: str) -> list[SamplesSection]:
+        return [one for one in self._sections if any(map(self._tables.of(one).holds, names))]
+
+    def _from_tables(
+        self,
+        name: str,
+        entry: FromSamples,
+        sections: Sequence[SamplesSection],
+        without: tuple[str, ...] = (),
     ) -> TableSpec:
-        keys = _completed(entry, self._section, without)
-        return validate(TableSpec, keys, f"{self._origin}: {name}")
+        """Where no table has the quantity, the first is asked for it, and says what it has."""
+        sections = sections or self._sections[:1]
+        origin = f"{self._origin}: {name}"
+        specs = [validate(TableSpec, _completed(entry, one, without), origin) for one in sections]
+        return TableSpec.pooling(specs, sections)
 
     def _spelled_out(
         self,
         name: str,
         entry: FromSamples,
-        shared: TableSpec | SamplesSection,
+        shared: Sequence[TableSpec | SamplesSection],
         without: tuple[str, ...],
     ) -> SampledSpec:
         """An error or a background, which may also be another layer of the file, with polygons."""
-        return validate(SampledSpec, _completed(entry, shared, without), f"{self._origin}: {name}")
+        having = [one for one in shared if self._tables.of(one).has(entry.column or "")] or shared[
+            :1
+        ]
+        origin = f"{self._origin}: {name}"
+        first, *rest = (
+            validate(SampledSpec, _completed(entry, one, without), origin) for one in having
+        )
+        specs = [one.source for one in (first, *rest) if isinstance(one.source, TableSpec)]
+        return first.taken_from(TableSpec.pooling(specs, having)) if specs else first
 
     def _as_read(self, name: str, spec: _Spec) -> _Spec:
         return spec.taken_from(self._own[name]) if name in self._own else spec
-
-    def _holds(self, name: str) -> bool:
-        """Whether the table plainly has the quantity. Columns that resemble it are remembered."""
-        quantity = self._tables.quantities[name]
-        if self.table.holds(quantity):
-            return True
-        near = self.table.resembling(quantity)
-        # A single letter, like vanadium's, stands in many names that are no contents at all.
-        if near and (len(name) > 1 or _names(near) & set(self.table.unknown_substances)):
-            self._doubtful[name] = near
-        return False
-
-    def _note_overruled(self, names: list[str]) -> None:
-        for name in names:
-            if self.table.holds(quantity := self._tables.quantities[name]):
-                self._notes.append(
-                    f"{self._section.path}: its {quantity.title} is not used, for the soil map "
-                    f"comes first. To use it, add {name} = {{}} under [soil]."
-                )
-
-    def doubts(self) -> list[str]:
-        """A note on the columns that may hold a quantity, but are not used."""
-        if not self._doubtful:
-            return []
-        columns = "; ".join(f"{name}: {listed(near)}" for name, near in self._doubtful.items())
-        name, near = next(iter(self._doubtful.items()))
-        section = "soil" if name in _SOIL else "contaminants"
-        return [
-            f"{self._section.path}: not used, for their names leave doubt ({columns}). To use "
-            f'one, name it, as in {name} = {{ column = "{near[0]}" }} under [{section}].'
-        ]
-
-    def _about_places(self) -> Iterator[str]:
-        section = self._section
-        lacks_crs = section.crs is None and not self.table.states_crs
-        if lacks_crs:
-            key, flag = (
-                'crs to [samples], as in crs = "EPSG:28992"',
-                "--crs, as in --crs EPSG:28992",
-            )
-            yield (
-                f"{section.path}: does not say which coordinate system it is in. Add "
-                f"{flag if self._cures is Cures.FLAGS else key} for RD New, or EPSG:4326 for "
-                "longitude and latitude."
-            )
-        try:
-            if lacks_crs:  # any system will do to see whether the columns can be found
-                coordinate_columns(self.table.table, CRS("EPSG:3857"), section.x, section.y)
-            else:
-                self.table.locations()
-        except InputError as error:
-            yield str(error)
 
     def _take_nearest(self, name: str, count: int, places: Locations) -> None:
         spec = self._own[name]
@@ -275,11 +255,31 @@ class SampleInputs:
             reach = usual_reach(in_metres(places.x, places.y, places.crs))
             keys["max_distance"] = float(f"{reach:.2g}")
         self._own[name] = spec.model_copy(update=keys)
-        cure = f" To use one value everywhere, give {name} as a number." if name in _SOIL else ""
-        self._notes.append(
-            f"{spec.path}: {self._tables.quantities[name].title} has {counted(count, 'sample')}, "
-            f"and kriging needs {FEWEST_TO_FIT}, so cells near a sample take its value.{cure}"
+        note = warning(
+            "too_few_to_krige",
+            "{what} has {samples}, and kriging needs {fewest}, so cells near a sample take its "
+            "value.",
+            what=translated(self._tables.quantities[name].title),
+            samples=counted(count, "sample"),
+            fewest=FEWEST_TO_FIT,
         )
+        self._notes.append(note.at(spec.path))
+
+
+def _causes(notes: Iterable[Note]) -> list[Any]:
+    return [note.cause for note in notes]
+
+
+def _keys_for_the_map(sections: Sequence[SamplesSection], origin: str) -> dict[str, Any]:
+    """The tables make one map, so a key for that holds for them all."""
+    found: dict[str, Any] = {}
+    for section in sections:
+        for key, value in section.given(*_FOR_THE_MAP).items():
+            if found.setdefault(key, value) != value:
+                raise InputError(
+                    f"{origin}: samples: the tables make one map, but differ in {key}. Give one."
+                )
+    return found
 
 
 def _completed(
@@ -290,15 +290,10 @@ def _completed(
         without += tuple(KrigingKeys.model_fields)
     offered = shared.given(*(key for key in TableSpec.model_fields if key not in without))
     keys = offered | entry.given(*FromSamples.model_fields)
-    for key in ("where", "columns"):
+    for key in ("where", "columns", "codes"):
         if key in offered:
             keys[key] = {**offered[key], **keys[key]}
     return keys
-
-
-def _names(columns: Iterable[str]) -> set[str]:
-    """Each column's name, with its unit and without."""
-    return {name for column in columns for name in (column, parse_header(column).name)}
 
 
 def _with_points(section: SamplesSection) -> SamplesSection:
@@ -313,9 +308,7 @@ def _with_points(section: SamplesSection) -> SamplesSection:
         if len(points) == 1:
             return section.model_copy(update={"layer": points[0]})
         if points:
-            raise SeveralLayers(
-                f"{section.path}: has the layers of points {listed(points)}. Choose one with layer."
-            )
+            raise SeveralLayers.among(points, section.path)
     raise InputError(
         f"{section.path}: is a {'raster' if kind == 'raster' else 'map of polygons'}, and no table "
         "of samples. Give it under [contaminants] or [soil]."

@@ -1,6 +1,6 @@
 """The key `layers`: which layers a run writes, and which others its answer needs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fnmatch import fnmatchcase
 from posixpath import basename
 
@@ -35,19 +35,19 @@ def chosen_layers(patterns: Sequence[str], formulas: Sequence[Formula], origin: 
 
 
 def for_the_answer(
-    chosen: Sequence[Layer], formulas: Sequence[Formula], inputs: Inputs
+    chosen: Sequence[Layer], formulas: Sequence[Formula], inputs: Inputs, measured: Collection[str]
 ) -> tuple[list[Layer], dict[str, list[Layer]]]:
-    """The layers to compute but not to write, and for each sampled input those that judge it.
+    """The layers to compute but not to write, and for each `measured` input those that judge it.
 
     One quotient or verdict brings the whole verdict on the soil, and one judged layer of the water
     brings all of those, so that a choice of layers cannot make a result look cleaner.
     """
     wanted: set[str] = set()
     checks: dict[str, list[Layer]] = {}
-    sampled = {name: inputs.layers[name] for name, given in inputs.bound.items() if given.samples}
+    sampled = {name: layer for name, layer in inputs.layers.items() if name in measured}
     if any(layer.role in ("quotient", "verdict") for layer in chosen):
         wanted.update(_for_the_verdict(formulas))
-        for role in ("excess", "legal_class", "background"):
+        for role in ("excess", "legal_class", "background", "verdict"):
             for substance, layer in by_substance(_layers(formulas), role).items():
                 if substance in sampled:
                     checks.setdefault(substance, []).append(layer)
@@ -69,7 +69,14 @@ def sources_of(layers: Sequence[Layer], formulas: Sequence[Formula]) -> set[str]
     """The layers behind these that are read from the map, and not computed from other layers."""
     behind = required(formulas, (layer.name for layer in layers))
     read = {layer.name for layer in _layers([each for each in behind if TILE in each.needs])}
-    return {need for formula in behind for need in formula.needs if need in read} - {REGION}
+    needs = {need for formula in behind for need in formula.needs if need in read}
+    return needs - {REGION, *steps_on_the_map(formulas)}
+
+
+def steps_on_the_map(formulas: Sequence[Formula]) -> list[str]:
+    """The layers that tell a cell whether its nearest sample is a non-detect."""
+    on_the_map = _layers([each for each in formulas if TILE in each.needs])
+    return [layer.name for layer in on_the_map if layer.role == "step"]
 
 
 def _for_the_verdict(formulas: Sequence[Formula]) -> Iterator[str]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from soilrisk.errors import InputError, require_known, suggest
-from soilrisk.geo.tables.column import Cures
-from soilrisk.layers.inputs.opening import TableCache
+from soilrisk.geo.samples.table import SampleTable
 from soilrisk.layers.inputs.soil import TYPICAL_SOILS
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.derived import require_soil
 from soilrisk.layers.plan.samples import SampleInputs
@@ -15,56 +15,53 @@ from soilrisk.models.parameters import Parameters
 from soilrisk.models.receptor import Receptor
 from soilrisk.models.soil import quantity_of
 from soilrisk.models.substances import Substance, find_substance, substances
-
-_SOIL_KEYS = (
-    "Under [soil], give each a number or a file, give a Dutch soil map as map, or assume a typical "
-    f'soil, as in assume = "sand" ({", ".join(TYPICAL_SOILS)}).'
-)
-_SOIL_FLAG = f"To assume a typical soil, add --soil with one of {', '.join(TYPICAL_SOILS)}."
+from soilrisk.notes import Note, Unsettled, as_questions, asked_once, choice, stop
 
 
 class Settled(NamedTuple):
     assessment: Assessment  # with all that [samples] implies
     substances: dict[str, Substance]  # those that it assesses
     receptors: list[Receptor]
-    notes: list[str]
-    not_assessed: list[str]
-    in_doubt: list[str]
+    notes: list[Note]
+    tables: list[SampleTable]  # those under [samples]
 
 
 def settle(
-    assessment: Assessment, parameters: Parameters, tables: TableCache, origin: str, cures: Cures
+    assessment: Assessment, parameters: Parameters, tables: TableCache, origin: str
 ) -> Settled:
     """Stops with every question that is open, before the slow work of kriging."""
     require_known(origin, sorted(assessment.left_out), tables.quantities, "substance or property")
     _substances(assessment, parameters, origin)  # refuses unknown names
-    sampled = SampleInputs(assessment, tables, origin, cures) if assessment.samples else None
+    sampled = SampleInputs(assessment, tables, origin) if assessment.samples else None
     if sampled:
         assessment = sampled.assessment
     _check_names(assessment, origin)
     receptors, notes = chosen_receptors(assessment, parameters, origin)
-    questions = sampled.questions() if sampled else []
-    questions += _soil_questions(assessment, receptors, parameters, origin, cures)
-    if questions:
-        questions += sampled.doubts() if sampled else []  # one of them may be the answer
-        raise InputError("\n".join(dict.fromkeys(questions)))
+    found = [*(sampled.notes if sampled else ()), *_on_tables(assessment, tables)]
+    found += _soil_questions(assessment, receptors, parameters, origin)
+    if any(note.severity == "stop" for note in found):
+        raise Unsettled(*asked_once(found))
     assessed = _substances(assessment, parameters, origin)
     if sampled is None:
-        return Settled(assessment, assessed, receptors, notes, [], [])
+        return Settled(assessment, assessed, receptors, notes, [])
     placed = sampled.placed()
-    return Settled(
-        placed,
-        assessed,
-        receptors,
-        [*notes, *sampled.notes],
-        sampled.not_assessed,
-        sampled.in_doubt,
-    )
+    return Settled(placed, assessed, receptors, [*notes, *sampled.notes], sampled.described)
+
+
+def _on_tables(assessment: Assessment, tables: TableCache) -> list[Note]:
+    """All that reading each quantity from each of its tables has to say or to ask."""
+    found: list[Note] = []
+    for spec, quantity in assessment.measured_in_tables(tables.quantities):
+        for one in spec.tables:
+            with as_questions(found):
+                found += tables.notes(one, quantity)
+                found += tables.read(one, quantity).notes
+    return found
 
 
 def chosen_receptors(
     assessment: Assessment, parameters: Parameters, origin: str
-) -> tuple[list[Receptor], list[str]]:
+) -> tuple[list[Receptor], list[Note]]:
     """The assessment's receptors, and notes on what they leave out."""
     try:
         return choose_models(assessment, parameters, assessment.receptors, assessment.contaminants)
@@ -95,17 +92,23 @@ def _soil_questions(
     receptors: Sequence[Receptor],
     parameters: Parameters,
     origin: str,
-    cures: Cures,
-) -> list[str]:
+) -> list[Note]:
     if assessment.soil.map or assessment.soil.assume:
         return []
     given = set(assessment.soil.sources())
     if assessment.soil.organic_carbon:
         given.add("organic_matter")
     given |= {quantity_of("background", name) for name in assessment.background}
-    cure = _SOIL_FLAG if cures is Cures.FLAGS else _SOIL_KEYS
     try:
-        require_soil(receptors, assessment.contaminants, given, assessment, parameters, cure)
+        require_soil(receptors, assessment.contaminants, given, assessment, parameters, "")
     except InputError as error:
-        return [f"{origin}: {error}"]
+        asked = stop(
+            "no_soil",
+            "{need} Under [soil], give each a number or a file, or give a Dutch soil map as map; "
+            "or assume a typical soil, one of {soils}.",
+            need=str(error).strip(),
+            soils=", ".join(TYPICAL_SOILS),
+        )
+        choices = [choice("it is {soil}", {"assume": soil}, soil=soil) for soil in TYPICAL_SOILS]
+        return [asked.offering(*choices).suggesting(choices[0]).but(section=("soil",)).at(origin)]
     return []

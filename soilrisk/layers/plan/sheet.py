@@ -8,19 +8,25 @@ from typing import Any
 from soilrisk.errors import InputError, require_known
 from soilrisk.files import whole_file
 from soilrisk.geo.crs import parse_crs
-from soilrisk.geo.tables.sheets import SeveralLayers
 from soilrisk.layers.inputs.soil import TYPICAL_SOILS
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.draft.entry import Entry, relative_path, toml
+from soilrisk.notes import Settings, Unsettled, as_flags, as_keys
 from soilrisk.schema import read_toml, validate
 
 ASSESSMENT = "assessment.toml"
 
+_FOR_FLAGS = ("no_crs", "no_soil", "several_tables")  # the questions that a flag settles
 _HEAD = (
     "# The assessment behind the results in this folder. To change it, edit it and then:\n"
     f"#     soilrisk run {ASSESSMENT} --out .\n"
 )
 _SEAL = "# A run of the table replaces this file only while it has its checksum, {}.\n"
+
+
+def _as_flag_or_key(settings: Settings) -> str:
+    flags = {"soil" if key == "assume" else key: value for key, value in settings.items()}
+    return as_flags("crs", "soil", "layer")(flags) or as_keys(settings)
 
 
 def is_sheet(path: Path) -> bool:
@@ -52,14 +58,15 @@ class TableRequest:
 
     def explained(self, error: InputError) -> InputError:
         """The error, with the way to the keys that it may offer as a cure."""
-        if isinstance(error, SeveralLayers):
-            return InputError(f"{error} The flag is --layer.")
+        if isinstance(error, Unsettled):
+            error = Unsettled(*(note.but(_as_flag_or_key) for note in error.notes))
+            if all(note.code in _FOR_FLAGS for note in error.notes if note.is_question):
+                return error
         flags = {"--crs": self.crs, "--layer": self.layer}
         words = [str(self.path), *(str(w) for pair in flags.items() if pair[1] for w in pair)]
         arguments = " ".join(f'"{word}"' if " " in word else word for word in words)
-        return InputError(
-            f"{error}\nAny key goes in an assessment file. To draft one: soilrisk init {arguments}"
-        )
+        advice = f"Any key goes in an assessment file. To draft one: soilrisk init {arguments}"
+        return InputError(f"{error}\n{advice}")
 
     def write(self, ran: Assessment, folder: Path) -> None:
         """Writes the assessment that was run, with the grid that was chosen for it."""

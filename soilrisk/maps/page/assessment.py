@@ -63,7 +63,7 @@ def write_map(result: Result, overviews: Mapping[str, Array] | None = None) -> A
         "kriging": features.kriging(findings),
         "zones": features.zones(findings),
         "inputs": _inputs(findings),
-        "warnings": result.warnings,
+        "warnings": [note["text"] for note in result.record.get("notes", ())] or result.warnings,
     }
     write_document(content, _degrees_around(grid), result.folder / MAP)
     return answer

@@ -189,7 +189,7 @@ def test_a_file_that_cannot_be_used_says_why(file, text, cause):
 
 
 @pytest.mark.parametrize(
-    "limit", ["samples.ags.MAX_BYTES", "samples.ags.MAX_COLUMNS", "tables.sheets.MAX_CELLS"]
+    "limit", ["samples.ags.MAX_BYTES", "samples.ags.MAX_COLUMNS", "tables.cells.MAX_CELLS"]
 )
 def test_input_past_a_limit_is_refused(file, monkeypatch, limit):
     monkeypatch.setattr(f"soilrisk.geo.{limit}", 10)

@@ -6,9 +6,7 @@ from pyproj import CRS
 
 from soilrisk.errors import InputError
 from soilrisk.geo.samples import table as module
-from soilrisk.geo.samples.table import read_sample_table
-from soilrisk.layers.inputs.quantities import QUANTITIES
-from tests.support.tables import text_file
+from tests.support.tables import Sheet, text_file
 
 RD = CRS("EPSG:28992")
 KEMPEN = (150_000, 360_000, 190_000, 390_000)
@@ -22,14 +20,13 @@ B;170000;380000;Lutum;;3;% ds
 """
 
 
-def read_samples(path, quantity, crs, source_crs=None, near=None, column=None, **keys):
-    table = read_sample_table(path, QUANTITIES.values(), crs=source_crs, **keys)
-    return table.samples(quantity, crs, near=near, column=column)
+def read_samples(path, name, crs, source_crs=None, near=None, data=None, **keys):
+    return Sheet(path if data is None else data, crs=source_crs, **keys).samples(name, crs, near)
 
 
 def read(folder, text, name="cd", crs=RD, **options):
     options = {"source_crs": "EPSG:28992", "near": KEMPEN, **options}
-    return read_samples(text_file(folder, text), QUANTITIES[name], crs, **options)
+    return read_samples(text_file(folder, text), name, crs, **options)
 
 
 def assert_two_samples(samples):
@@ -80,10 +77,10 @@ def test_a_point_layer_brings_its_own_crs(tmp_path):
     points = geopandas.points_from_xy([160_000, 170_000], [370_000, 380_000], crs=RD)
     layer = geopandas.GeoDataFrame({"Cd": ["<0,2", "1,5"]}, geometry=points).to_crs(4326)
     layer.to_file(tmp_path / "lab.shp")
-    samples = read_samples(tmp_path / "lab.shp", QUANTITIES["cd"], RD, near=KEMPEN)
+    samples = read_samples(tmp_path / "lab.shp", "cd", RD, near=KEMPEN)
     assert_two_samples(samples)
     assert {file.suffix for file in samples.about.files} >= {".shp", ".dbf", ".prj"}
-    assert read_samples(tmp_path / "lab.shp", QUANTITIES["cd"], None).x.max() < 6
+    assert read_samples(tmp_path / "lab.shp", "cd", None).x.max() < 6
 
 
 def test_samples_at_one_spot_are_averaged(tmp_path):
@@ -156,7 +153,7 @@ def test_more_rows_than_the_limit_may_hold_fewer_samples(
 ):
     monkeypatch.setattr(module, "MAX_SAMPLES", 2000)
     keys = long_survey(tmp_path, kind, **columns)
-    assert len(read_samples(quantity=QUANTITIES["cd"], crs=RD, where=where, **keys).x) == 1500
+    assert len(read_samples(name="cd", crs=RD, where=where, **keys).x) == 1500
 
 
 @pytest.mark.parametrize(

@@ -13,8 +13,10 @@ from pytest import approx
 
 from soilrisk.errors import InputError
 from soilrisk.geo.samples.sikb import is_sikb, read_sikb
+from soilrisk.geo.tables.describing import describe
+from soilrisk.geo.tables.description import Keys
+from soilrisk.geo.tables.following import followed, left_out
 from soilrisk.geo.tables.long import measurements
-from soilrisk.geo.tables.reader import interpret
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.substances import PUBLISHED
 from soilrisk.notes import Note
@@ -43,7 +45,8 @@ PLAIN = message(HOLE, JAR, analysis("S1", 85))
 def read_table(path):
     """The rows that count."""
     table = read_sikb(path)
-    return interpret(table.take([at for at, why in enumerate(table.text("left out")) if not why]))
+    table = followed(table, describe(table, (), Keys()), Keys())
+    return table.take(np.flatnonzero(left_out(table, Keys()) == ""))
 
 
 @pytest.fixture

@@ -7,9 +7,8 @@ import pytest
 from pyproj import CRS
 
 from soilrisk.errors import InputError
-from soilrisk.geo.samples.table import read_sample_table
-from soilrisk.layers.inputs.quantities import QUANTITIES
-from tests.support.tables import placed, sample_table, text_file, workbook
+from soilrisk.layers.inputs.tables import TableCache
+from tests.support.tables import Sheet, placed, sample_table, text_file, workbook
 
 RESULTS = [["id", "Pb (mg/kg)"], ["s2", 20], ["S1", 10], ["S9", 90]]
 SITES = [
@@ -21,11 +20,11 @@ LEAD = [[156_000, 155_000], [464_000, 463_000], [20, 10]]
 
 
 def read(path, **keys):
-    return read_sample_table(path, QUANTITIES.values(), **{"crs": "EPSG:28992", **keys})
+    return Sheet(path, **{"crs": "EPSG:28992", **keys})
 
 
 def lead(path, **keys):
-    samples = read(path, **keys).samples(QUANTITIES["pb"], None)
+    samples = read(path, **keys).samples("pb")
     return [samples.x.tolist(), samples.y.tolist(), samples.values.tolist()]
 
 
@@ -68,7 +67,7 @@ def test_coordinates_in_a_point_layer(tmp_path):
     path = text_file(tmp_path, "id,Pb\n002,20\n001,10\n")
     keys = {"crs": None, "coordinates": {"path": tmp_path / "sites.gpkg", "on": "id"}}
     assert lead(path, **keys) == LEAD
-    assert read(path, **keys).table.files == (path, tmp_path / "sites.gpkg")
+    assert read(path, **keys).source.table.files == (path, tmp_path / "sites.gpkg")
 
 
 @pytest.mark.parametrize(
@@ -93,42 +92,40 @@ def test_a_frame_reads_like_a_file():
             "Cd": ["<0,2", 0.3, None],
         }
     )
-    assert lead("frame", data=frame) == lead("frame", data=frame.set_index(["x", "y"])) == LEAD
+    assert lead(frame) == lead(frame.set_index(["x", "y"])) == LEAD
     points = geopandas.points_from_xy(frame.pop("x"), frame.pop("y"), crs=28992)
-    table = read("frame", data=geopandas.GeoDataFrame(frame, geometry=points), crs=None)
-    cadmium = table.samples(QUANTITIES["cd"], None)
+    table = read(geopandas.GeoDataFrame(frame, geometry=points), crs=None)
+    cadmium = table.samples("cd")
     assert cadmium.values.tolist() == [0.1, 0.3]
 
 
 def test_each_quantity_gets_its_own_notes(tmp_path):
     table = sample_table(tmp_path, placed("Cd (ppm);Pb (ppm)\n<1;5\n2;6"))
-    notes = [table.samples(QUANTITIES[name], None).about.notes for name in ("cd", "pb")]
+    notes = [table.samples(name).about.notes for name in ("cd", "pb")]
     assert list(map(len, notes)) == [1, 0]
 
 
 def test_a_cache_parses_a_file_once(tmp_path):
-    path, cache = text_file(tmp_path, placed("kind;Pb\na;1\nb;2")), {}
+    path, cache = text_file(tmp_path, placed("kind;Pb\na;1\nb;2")), TableCache()
     assert lead(path, where={"kind": "a"}, cache=cache)[2] == [1]
-    path.unlink()
+    path.write_text("spoilt", "utf-8")
     assert lead(path, where={"kind": "b"}, cache=cache)[2] == [2]
 
 
 def test_swapped_axes_are_told_where_the_samples_set_the_extent(tmp_path):
     degrees = sample_table(tmp_path, "X;Y;Pb\n51.5;5.3;1", "EPSG:4326")
     with pytest.raises(InputError, match=r"outside the area of the grid's EPSG:3035. Swapping"):
-        degrees.samples(QUANTITIES["pb"], CRS(3035))
+        degrees.samples("pb", CRS(3035))
     polish = "X;Y;Pb (ppm)\n275874;496444;1"
-    (note,) = (
-        sample_table(tmp_path, polish, "EPSG:2180").samples(QUANTITIES["pb"], None).about.notes
-    )
+    (note,) = sample_table(tmp_path, polish, "EPSG:2180").samples("pb").about.notes
     assert 'add x = "Y" and y = "X"' in note
-    told = sample_table(tmp_path, polish, "EPSG:2180", x="Y", y="X").samples(QUANTITIES["pb"], None)
+    told = sample_table(tmp_path, polish, "EPSG:2180", x="Y", y="X").samples("pb")
     assert (told.x[0], told.about.notes) == (496_444, ())
 
 
 def assert_equals_pandas(table, name, frame, x, y, values):
     means = values.dropna().groupby([frame[x], frame[y]], sort=False).mean()
-    samples = table.samples(QUANTITIES[name], None)
+    samples = table.samples(name)
     np.testing.assert_allclose(np.column_stack([samples.x, samples.y]), means.index.tolist())
     np.testing.assert_allclose(samples.values, means)
 
@@ -141,7 +138,7 @@ def test_usgs_reads_as_pandas_reads_it(reference_data):
         cells = frame[f"Top5_{name.title()}"].dropna().astype(str)
         values = cells.str.lstrip("<").astype(float) / np.where(cells.str.startswith("<"), 2, 1)
         assert_equals_pandas(table, name, frame, "Longitude", "Latitude", values)
-    assert {"Al", "Y"} < set(table.unknown_substances)
+    assert {"Al", "Y"} < set(table.source.not_assessed)
 
 
 def test_lapland_reads_as_pandas_reads_it(reference_data):
@@ -158,7 +155,7 @@ def test_rmqs_reads_as_pandas_reads_it(reference_data):
     table = read(path, crs="EPSG:2154", where={"no_couche": 1})
     for name, column in {"cd": "cd_tot_hf", "hg": "hg_tot_79", "ph": "ph_eau_6_1"}.items():
         assert_equals_pandas(table, name, frame, "x_theo", "y_theo", frame[column])
-    clay = table.values(QUANTITIES["clay"], unit="g/kg")
+    clay = table.values("clay", unit="g/kg")
     np.testing.assert_allclose(clay, frame["argile"] / 10)
 
 
@@ -174,7 +171,7 @@ ROWS = "\nA;155000;463000;20;300\nB;155100;463050;30;400\n"
 
 
 def cadmium(folder, text, **keys):
-    return sample_table(folder, text, **keys).samples(QUANTITIES["cd"], None)
+    return sample_table(folder, text, **keys).samples("cd")
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from soilrisk.errors import InputError
-from soilrisk.geo.tables.long import measurements
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import table_of
 
@@ -127,20 +126,3 @@ def test_where(tmp_path, where, values):
 def test_where_without_a_match_lists_the_values(tmp_path):
     with pytest.raises(InputError, match=r"no row has 4. Its values are '1', '1,0', '2', '3'"):
         table_of(tmp_path, LAYERS, where={"laag": [1, 4]})
-
-
-LONG = """site;parameter;sign;value;unit;lab
-A;Cd;<;0,4;mg/kg;p
-A;pH;;5,5;;p
-B;CD;;1500;µg/kg;p
-C;pH;;6;;p
-C;pH;;7;;q
-"""
-
-
-def test_a_long_table_converts_each_row_by_its_own_unit(tmp_path):
-    rows, header, name = measurements(table_of(tmp_path, LONG), CD, None)
-    assert (name, rows.text("site"), rows.lines) == ("Cd", [*"AB"], [2, 4])
-    np.testing.assert_allclose(rows.quantity(CD, column=header), [0.2, 1.5])
-    with pytest.raises(InputError, match="mixes the units"):
-        rows.numbers(header)

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from soilrisk.errors import InputError
-from soilrisk.geo.tables import read_table, reader, sheets
+from soilrisk.geo.tables import cells, read_table, reader
 from soilrisk.geo.tables.workbook import archive as workbooks
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import table_of, text_file, workbook
@@ -132,7 +132,7 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(reader, "MAX_BYTES"), (sheets, "MAX_CELLS"), (workbooks, "MAX_UNPACKED_BYTES")],
+    [(reader, "MAX_BYTES"), (cells, "MAX_CELLS"), (workbooks, "MAX_UNPACKED_BYTES")],
 )
 def test_limits_are_stated(tmp_path, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 5)

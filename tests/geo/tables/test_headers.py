@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from soilrisk.errors import InputError
-from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import placed, sample_table, samples_of
 
 
@@ -13,7 +12,7 @@ def sheet(folder, headers):
 
 
 def held(table):
-    return {name for name, quantity in QUANTITIES.items() if table.holds(quantity)}
+    return table.held
 
 
 @pytest.mark.parametrize("case", [str, str.upper, str.lower])
@@ -64,7 +63,7 @@ def held(table):
 def test_headers_as_labs_and_surveys_write_them(tmp_path, case, header, name, factor):
     table = sheet(tmp_path, case(header))
     assert held(table) == {name}
-    assert table.values(QUANTITIES[name]) == pytest.approx([5 * factor])
+    assert table.values(name) == pytest.approx([5 * factor])
 
 
 @pytest.mark.parametrize(
@@ -107,8 +106,8 @@ def test_what_is_not_assessed_is_listed_and_what_may_be_meant_is_offered(tmp_pat
     table = sheet(
         tmp_path, "id;Cd;Cd EDTA (mg/kg);Rb;Benzene (µg/kg);Fe (%);sand (%);LOI;MO (%);Cd RL"
     )
-    assert table.unknown_substances == ["Rb", "Benzene", "Fe", "MO"]
-    assert table.resembling(QUANTITIES["organic_matter"]) == ["LOI", "MO (%)"]
+    assert table.source.not_assessed == ["Rb", "Benzene", "Fe", "MO"]
+    assert table.source.resembling("organic_matter") == ["LOI", "MO (%)"]
 
 
 @pytest.mark.parametrize(
@@ -128,9 +127,7 @@ def test_what_is_not_assessed_is_listed_and_what_may_be_meant_is_offered(tmp_pat
     ],
 )
 def test_coordinates_come_in_pairs_and_yttrium_is_none(tmp_path, headers, used):
-    samples = sample_table(tmp_path, f"{headers}\n155000;463000;30;12;80").samples(
-        QUANTITIES["zn"], None
-    )
+    samples = sample_table(tmp_path, f"{headers}\n155000;463000;30;12;80").samples("zn")
     assert (samples.x[0], samples.y[0]) == (155_000, 463_000)
     assert (samples.about.details["x"], samples.about.details["y"]) == used
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from soilrisk.errors import InputError
-from soilrisk.geo.tables.long import widen
+from soilrisk.geo.tables.widening import widen
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import placed, sample_table, samples_of, table_of
 
@@ -23,9 +23,9 @@ ROWS = "\nPb;12;mg/kg\nBenzene;3;mg/kg\nCd;1500;µg/kg\nCd;<0.4;mg/kg"
 )
 def test_a_long_table_under_any_headers(tmp_path, headers):
     table = sample_table(tmp_path, placed(headers + ROWS))
-    assert [name for name, one in QUANTITIES.items() if table.holds(one)] == ["cd", "pb"]
-    assert table.unknown_substances == ["Benzene"]
-    samples = table.samples(QUANTITIES["cd"], None)
+    assert sorted(table.held) == ["cd", "pb"]
+    assert table.source.not_assessed == ["Benzene"]
+    samples = table.samples("cd")
     np.testing.assert_allclose(samples.values, [1.5, 0.2])
     used = [samples.about.details[role] for role in ("parameter", "value", "unit")]
     assert used == headers.split(";")
@@ -40,7 +40,7 @@ def test_of_two_nameless_columns_of_numbers_neither_is_guessed(tmp_path):
 
 def test_codes_that_happen_to_be_symbols_make_no_long_table(tmp_path):
     text = "state;texture;value\nCO;clay;1\nMO;sand;2\nTX;clay;3\nNY;clay;3\nOH;loam;3"
-    assert sample_table(tmp_path, placed(text)).layout is None
+    assert sample_table(tmp_path, placed(text)).source.description.parameters == {}
 
 
 def test_a_role_that_does_not_exist(tmp_path):
@@ -58,7 +58,11 @@ B;clay;CONCTTE;Pb;;20;mg/kg;soil
 
 
 def test_widening_gives_the_table_that_the_user_could_have_made(tmp_path):
-    wide = widen(table_of(tmp_path, SERIES.format("soil")), QUANTITIES.values(), ["site"])
+    wide = widen(
+        table_of(tmp_path, SERIES.format("soil"), quantities=QUANTITIES.values()),
+        QUANTITIES.values(),
+        ["site"],
+    )
     assert (wide.text("site"), wide.text("soil")) == (["A", "B"], ["sand", "clay"])
     values = [wide.quantity(QUANTITIES[name]) for name in ("cd", "ph", "pb")]
     np.testing.assert_allclose(values, [[0.2, 2], [5.5, np.nan], [np.nan, 20]])

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from soilrisk.errors import InputError
-from soilrisk.geo.samples.table import read_sample_table
-from soilrisk.geo.tables import Cures
+from soilrisk.geo.tables import TABLE_FLAGS
 from soilrisk.layers.inputs.quantities import QUANTITIES
-from tests.support.tables import placed, sample_table, samples_of, table_of, text_file
+from tests.support.tables import Sheet, placed, sample_table, samples_of, table_of, text_file
 
 
 def assert_first_is_a_non_detect(samples):
@@ -113,8 +112,8 @@ def test_a_row_of_limits_under_the_header(tmp_path):
     text = "id;x;y;Cd\nUnit;;;ppm\nDetection limit;;;0.4\nMethod;;;AR-MS\n"
     rows = placed("Cd\n<DL\n1.5\n3").splitlines()[1:]
     path = text_file(tmp_path, text + "".join(f"S;{row}\n" for row in rows))
-    table = read_sample_table(path, QUANTITIES.values(), crs="EPSG:28992")
-    assert_first_is_a_non_detect(table.samples(QUANTITIES["cd"], None))
+    table = Sheet(path, crs="EPSG:28992")
+    assert_first_is_a_non_detect(table.samples("cd"))
 
 
 @pytest.mark.parametrize(
@@ -158,8 +157,8 @@ def test_a_code_between_two_contents_goes_to_the_first_with_a_note(tmp_path):
 
 def test_a_substance_that_was_never_detected_keeps_its_own_codes(tmp_path):
     table = sample_table(tmp_path, placed("Pb;Q;Cd;Q\n2;;;U\n4;;;U"), detection_limit={"cd": 0.4})
-    assert table.holds(QUANTITIES["cd"])
-    assert [table.values(QUANTITIES[name]).tolist() for name in ("pb", "cd")] == [
+    assert table.source.holds("cd")
+    assert [table.values(name).tolist() for name in ("pb", "cd")] == [
         [2, 4],
         [0.2, 0.2],
     ]
@@ -172,7 +171,7 @@ def test_a_marker_is_no_negative_limit(tmp_path):
 
 def test_a_command_is_offered_no_key(tmp_path):
     with pytest.raises(InputError, match=r"not known. Write it in the cell, like <0.2.$"):
-        table_of(tmp_path, "id;Cd\nA;<LOD\nB;1", cures=Cures.FLAGS).quantity(QUANTITIES["cd"])
+        table_of(tmp_path, "id;Cd\nA;<LOD\nB;1", spelling=TABLE_FLAGS).quantity(QUANTITIES["cd"])
 
 
 @pytest.mark.parametrize(
@@ -196,8 +195,8 @@ def test_what_is_no_non_detect(tmp_path, text, keys):
 
 def test_a_spot_is_a_non_detect_only_if_all_its_rows_are(tmp_path):
     text = "x;y;Cd\n155000;463000;<1\n155000;463000;<3\n156000;463000;<1\n156000;463000;4.5\n"
-    table = read_sample_table(text_file(tmp_path, text), QUANTITIES.values(), crs="EPSG:28992")
-    samples = table.samples(QUANTITIES["cd"], None)
+    table = Sheet(text_file(tmp_path, text), crs="EPSG:28992")
+    samples = table.samples("cd")
     np.testing.assert_allclose([samples.values, samples.detection_limits], [[1, 2.5], [2, np.nan]])
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from soilrisk.errors import InputError
-from soilrisk.geo.tables import Cures
-from soilrisk.geo.tables.rows import Aspect, check_alike
+from soilrisk.geo.tables import TABLE_FLAGS
+from soilrisk.geo.tables.aspects import check_alike
+from soilrisk.geo.tables.description import Aspect
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import sample_table, samples_of, table_of
 
@@ -78,13 +79,13 @@ def test_no_cure_keeps_one_day_of_a_long_survey(tmp_path):
 def test_what_would_be_averaged_to_a_wrong_number_stops(tmp_path, header, values):
     text = f"x;y;{header};Cd\n155000;463000;{values[1]};3\n155000;463000;{values[0]};1"
     with pytest.raises(InputError, match=f'"{header}" = "{values[0]}"'):
-        sample_table(tmp_path, text).samples(CD, None)
-    pooled = sample_table(tmp_path, text, where={header: list(values)}).samples(CD, None)
+        sample_table(tmp_path, text).samples("cd")
+    pooled = sample_table(tmp_path, text, where={header: list(values)}).samples("cd")
     assert pooled.values.tolist() == [2]
 
 
 def test_commands_share_the_rule_and_get_their_own_cure(tmp_path):
-    table = table_of(tmp_path, "Soort;v\nmol;1\nmuis;2\nmuis;3", cures=Cures.FLAGS)
+    table = table_of(tmp_path, "Soort;v\nmol;1\nmuis;2\nmuis;3", spelling=TABLE_FLAGS)
     with pytest.raises(InputError, match=r'differ in species.*add --where "Soort=muis"'):
         check_alike(table, stop=[Aspect.SPECIES])
     check_alike(table, stop=[Aspect.SPECIES], within=np.array([0, 1, 1]))
@@ -106,7 +107,7 @@ ZONES = "E;N;{};Cd\n500200;5650300;{};1\n500300;5650400;{};2"
 )
 def test_another_coordinate_zone_stops(tmp_path, zones):
     with pytest.raises(InputError, match=f"'{zones[0]}' has"):
-        sample_table(tmp_path, ZONES.format(*zones), "EPSG:32632").samples(CD, None)
+        sample_table(tmp_path, ZONES.format(*zones), "EPSG:32632").samples("cd")
 
 
 @pytest.mark.parametrize("zones", [("UTM zone", "32U", "32V"), ("Zone", 1, 2), ("Zone", "A", "B")])
@@ -116,7 +117,6 @@ def test_one_coordinate_zone_is_read(tmp_path, zones):
 
 def test_a_column_may_state_the_crs(tmp_path):
     table = sample_table(tmp_path, ZONES.format("EPSG", 25832, 25832.0), None)
-    assert table.states_crs
     assert table.locations().crs.to_epsg() == 25832
 
 

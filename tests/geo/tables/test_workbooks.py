@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from soilrisk.errors import InputError
-from soilrisk.geo.tables import Cures, read_table
+from soilrisk.geo.tables import read_table
 from soilrisk.geo.tables.workbook import read_workbook
 from soilrisk.geo.tables.workbook.number_formats import is_telling, shown
 from soilrisk.layers.inputs.quantities import QUANTITIES
@@ -69,7 +69,7 @@ def test_number_formats(value, style, cell):
 
 
 def rows_of(path):
-    return read_workbook(path, None, Cures.KEYS).rows
+    return read_workbook(path, None).rows
 
 
 @pytest.mark.parametrize("write", [xlsx, xls])

@@ -5,8 +5,7 @@ from dataclasses import FrozenInstanceError
 import pytest
 
 import soilrisk
-from soilrisk.geo.tables.column import Cures
-from soilrisk.layers.inputs.opening import TableCache
+from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import read_assessment
 from soilrisk.layers.plan.bind import bind_inputs
 from soilrisk.layers.plan.planning import make_plan
@@ -35,7 +34,7 @@ def file(tmp_path):
 
 def test_one_phase_binds_every_input_and_can_be_repeated(file):
     parameters, tables = load_parameters(), TableCache()
-    settled = settle(read_assessment(file), parameters, tables, "a.toml", Cures.KEYS)
+    settled = settle(read_assessment(file), parameters, tables, "a.toml")
     (first, notes), (second, again) = (
         bind_inputs(settled, parameters, tables, "a.toml", has_bounds=False) for _ in range(2)
     )

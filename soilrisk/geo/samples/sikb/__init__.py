@@ -8,6 +8,7 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache, partial
 from io import FileIO
 from itertools import starmap
@@ -22,13 +23,26 @@ from soilrisk.geo.crs import RD_NEW, parse_crs, transform_points
 from soilrisk.geo.samples.sikb.formats import has_namespace, skipped, unread_format
 from soilrisk.geo.samples.sikb.message import Message, Place, read_message
 from soilrisk.geo.samples.sikb.results import HEADERS, Results, Row
-from soilrisk.geo.tables.sheets import MAX_BYTES
+from soilrisk.geo.tables.cells import MAX_BYTES
+from soilrisk.geo.tables.description import Description, Meaning, Role
 from soilrisk.geo.tables.table import Points, Table
-from soilrisk.notes import Note, counted, listed, routine
+from soilrisk.notes import Note, counted, listed, phrase, routine
 
 MAX_FILES = 100_000
 MAX_TOTAL_BYTES = 20 * MAX_BYTES  # unpacked
 
+_ROLES = {
+    "file": Role.FILE,
+    "sample": Role.NAME,
+    "borehole": Role.PARTS,
+    "top (m)": Role.TOP,
+    "bottom (m)": Role.BOTTOM,
+    "parameter": Role.PARAMETER,
+    "sign": Role.QUALIFIER,
+    "value": Role.VALUE,
+    "unit": Role.UNIT,
+    "result": Role.RESULT,
+}
 _SUFFIXES = (".xml", ".zip", ".ags")
 _OF_A_LAYER = (".shp", ".tab", ".mif", ".gdbtable", ".adf")  # GDAL reads their folder or zip
 _SNIFFED = 1 << 16  # bytes
@@ -98,7 +112,17 @@ def read_sikb(path: Path) -> Table:
     points = _points(rows, path, notes)
     columns = {header: map(itemgetter(at), rows) for at, header in enumerate(HEADERS)}
     lines = [row.line for row in rows]
-    return Table.of(path, columns, lines=lines, points=points, files=tuple(files), notes=notes)
+    table = Table.of(path, columns, lines=lines, points=points, files=tuple(files), notes=notes)
+    return _described(table)
+
+
+def _described(table: Table) -> Table:
+    """The table with the roles that its columns have."""
+    why = phrase("a header of {dialect}", dialect="SIKB0101")
+    columns = {header: Meaning(role, why) for header, role in _ROLES.items()}
+    reasons = {cell: str(cell) for cell in set(table.get("left out").cells) if cell}
+    columns["left out"] = Meaning(Role.LEFT_OUT, why, leaves_out=reasons)
+    return replace(table, description=Description(columns))
 
 
 def _gather(path: Path, files: list[Path]) -> tuple[list[Row], list[Note]]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from soilrisk.geo.samples.sikb.message import LAYER, SAMPLE, Analysis, Feature, Message, Place
 from soilrisk.geo.samples.sikb.sources import Source, count_places, sources_of
-from soilrisk.geo.tables.sheets import check_cells
+from soilrisk.geo.tables.cells import check_cells
 from soilrisk.notes import Note, listed, warning
 from soilrisk.text import joined, numerals, translated
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from soilrisk.errors import InputError
-from soilrisk.geo.tables.sheets import MAX_BYTES
+from soilrisk.geo.tables.cells import MAX_BYTES
 
 MAX_UNPACKED_BYTES = 4 * MAX_BYTES
 _MAX_NESTING = 100

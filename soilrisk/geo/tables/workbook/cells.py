@@ -7,8 +7,8 @@ from pathlib import Path
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.tables.column import Cures, as_cell, as_number
-from soilrisk.geo.tables.sheets import SeveralLayers, Sheet, check_cells
+from soilrisk.geo.tables.cells import Cells, SeveralLayers, check_cells
+from soilrisk.geo.tables.column import as_cell, as_number
 from soilrisk.geo.tables.workbook import ods, xlsb
 from soilrisk.geo.tables.workbook.archive import Archive
 from soilrisk.geo.tables.workbook.looks import Looks, LooksReader
@@ -29,12 +29,12 @@ def sheet_names(path: Path) -> list[str]:
         return _visible(book)
 
 
-def read_workbook(path: Path, layer: str | None, cures: Cures) -> Sheet:
+def read_workbook(path: Path, layer: str | None) -> Cells:
     """The sheet with this name, or else the only one that holds a table."""
     with _opened(path) as (book, looks_of):
         if layer is None:
             sheets = {name: _cells(book, name, looks_of(name), path) for name in _visible(book)}
-            return _only_table(sheets, path, cures)
+            return _only_table(sheets, path)
         names = {name.strip().casefold(): name for name in book.sheet_names}
         if (name := names.get(layer.strip().casefold())) is None:
             raise InputError(f"{path}: no sheet {layer!r}. {suggest(layer, book.sheet_names)}")
@@ -103,18 +103,13 @@ def _visible(book: CalamineWorkbook) -> list[str]:
     ]
 
 
-def _only_table(sheets: dict[str, Sheet], path: Path, cures: Cures) -> Sheet:
+def _only_table(sheets: dict[str, Cells], path: Path) -> Cells:
     filled = [name for name, sheet in sheets.items() if sheet.rows]
     tables = [name for name in filled if _has_numbers(sheets[name])] or filled
     if len(tables) > 1:
-        cure = cures.choose(
-            edit="Hide all but one.",
-            key="Choose one with layer, or hide the others.",
-            flag="Choose one with --layer, or hide the others.",
-        )
-        raise SeveralLayers(f"{path}: has the sheets {listed(tables)}. {cure}")
+        raise SeveralLayers.among(tables, path)
     if not tables:
-        return Sheet([], [])
+        return Cells([], [])
     sheet = sheets[tables[0]]
     if len(filled) > 1:
         note = warning(
@@ -126,15 +121,15 @@ def _only_table(sheets: dict[str, Sheet], path: Path, cures: Cures) -> Sheet:
     return sheet
 
 
-def _has_numbers(sheet: Sheet) -> bool:
+def _has_numbers(sheet: Cells) -> bool:
     return any(as_number(cell) for row in sheet.rows for cell in row)
 
 
-def _cells(book: CalamineWorkbook, name: str, looks: Looks, path: Path) -> Sheet:
+def _cells(book: CalamineWorkbook, name: str, looks: Looks, path: Path) -> Cells:
     stored = book.get_sheet_by_name(name)
     check_cells(stored.height * stored.width, path)
     top, left = stored.start or (0, 0)
-    sheet = Sheet([], [], merged=[(at - left, first, last) for at, first, last in looks.merged])
+    sheet = Cells([], [], merged=[(at - left, first, last) for at, first, last in looks.merged])
     for line, values in enumerate(stored.to_python(), start=top + 1):
         if values.count("") == len(values):
             continue

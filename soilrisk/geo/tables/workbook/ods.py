@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
-from soilrisk.geo.tables.sheets import check_cells
+from soilrisk.geo.tables.cells import check_cells
 from soilrisk.geo.tables.workbook.archive import Archive, Attributes
 from soilrisk.geo.tables.workbook.looks import Looks, LooksReader
 from soilrisk.geo.tables.workbook.number_formats import is_telling

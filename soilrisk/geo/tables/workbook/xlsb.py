@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 from typing import cast
 
-from soilrisk.geo.tables.sheets import MAX_COLUMNS, check_cells
+from soilrisk.geo.tables.cells import MAX_COLUMNS, check_cells
 from soilrisk.geo.tables.workbook.archive import Archive
 from soilrisk.geo.tables.workbook.looks import Looks, LooksReader
 

@@ -12,7 +12,7 @@ from openpyxl.styles.numbers import BUILTIN_FORMATS, NumberFormatList
 from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.worksheet._reader import WorkSheetParser
 
-from soilrisk.geo.tables.sheets import check_cells
+from soilrisk.geo.tables.cells import check_cells
 from soilrisk.geo.tables.workbook.archive import Archive, Attributes
 from soilrisk.geo.tables.workbook.looks import Looks, LooksReader
 from soilrisk.geo.tables.workbook.number_formats import is_telling

@@ -138,11 +138,11 @@ def _estimates(layers: dict[str, str], estimator: Estimator) -> tuple[list[Formu
 
 def assessed_communities(
     section: Section | None, parameters: Parameters
-) -> tuple[tuple[Community, ...], list[str]]:
+) -> tuple[tuple[Community, ...], list[Note]]:
     """The community of each given metal, and notes on the table of tests."""
     if section is None:
         return (), []
-    notes: list[str] = []
+    notes: list[Note] = []
     communities = read_communities(section.tests, parameters, notes)
     metals = [metal for metal in METALS if metal in section.specs()]
     if untested := [metal for metal in metals if metal not in communities]:

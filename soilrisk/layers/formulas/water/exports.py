@@ -13,15 +13,17 @@ import numpy as np
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity, plain_unit
-from soilrisk.geo.samples.places import coordinate_pairs
+from soilrisk.geo.samples.axes import coordinate_pairs
 from soilrisk.geo.tables import Table
+from soilrisk.geo.tables.aspects import columns_of
 from soilrisk.geo.tables.column import is_missing
+from soilrisk.geo.tables.description import Aspect, Role
 from soilrisk.geo.tables.headers import is_named, key, names_quantity, parse_header, spaced
-from soilrisk.geo.tables.long import LongLayout, long_layout, parameters
-from soilrisk.geo.tables.rows import Aspect, columns_of
+from soilrisk.geo.tables.long import is_long, parameters
 from soilrisk.models.mussel.parameters import METALS
 from soilrisk.models.substances import SUBSTANCES
-from soilrisk.notes import counted, listed
+from soilrisk.notes import counted, listed, phrase, warning
+from soilrisk.text import Text
 
 # Aquo's compartments by code, and their names. After OW come the zones of a water body.
 _SURFACE_WATER = re.compile(
@@ -48,8 +50,8 @@ _PARTICLES = re.compile(r".*(particula|suspended|zwevend).*")
 _FORMULAS = {"koolstof": "c", "zwavel": "s", "calciumcarbonaat": "caco3"}
 _ON_PARTICLES = "cpg"  # as carbon, bound to particles
 _DISSOLVED, _CHOSEN = "dissolved", "chosen by the user"
-_OTHER = "of other parameters"
-_UNFILTERED = "of metal or carbon that is not dissolved"
+_OTHER = phrase("of other parameters")
+_UNFILTERED = phrase("of metal or carbon that is not dissolved")
 
 # Aquo's kind of quantity, which stands beside the substance or in its place.
 _GROOTHEID = ("Grootheid.code", "Grootheid.omschrijving", "Grootheid")
@@ -80,7 +82,7 @@ class _Meaning(NamedTuple):
     name: str = ""
     unit: str = ""
     is_filtered: bool = False
-    why_not: str = ""
+    why_not: Text | None = None
 
 
 def surface_water(table: Table) -> Table:
@@ -101,8 +103,13 @@ def surface_water(table: Table) -> Table:
         elif texts - dropped - other_waters:
             dropped |= other_waters
         elif other_waters:
-            table.note(f"{table.path}: takes {listed(sorted(other_waters))} as surface water.")
-        why = f"of another compartment than surface water ({listed(sorted(dropped))})"
+            note = warning(
+                "other_water", "takes {names} as surface water.", names=listed(sorted(other_waters))
+            )
+            table.note(note.at(table.path))
+        why = phrase(
+            "of another compartment than surface water ({names})", names=listed(sorted(dropped))
+        )
         table = table.keep([text not in dropped for text in table.text(header)], why)
     return table
 
@@ -119,7 +126,7 @@ def measured_rows(table: Table, quantities: Collection[Quantity], samples: Array
     fractions = [one.header for one in columns_of(table, Aspect.FRACTION)]
     filled = (header for header in fractions if any(table.text(header)))
     fraction = min(filled, key=lambda header: "code" not in key(header), default=None)
-    if (layout := long_layout(table, quantities)) is None:
+    if not is_long(table):
         if fraction is None or fraction in table.chosen:
             return table
         words = map(spaced, table.text(fraction))
@@ -130,7 +137,7 @@ def measured_rows(table: Table, quantities: Collection[Quantity], samples: Array
             f"{table.path}: is in Aquo's layout, but has no Hoedanigheid.code, which tells "
             "dissolved from total. Export it again with that column."
         )
-    meanings = _filtered_first(_meanings(table, layout, fraction, quantities), samples)
+    meanings = _filtered_first(_meanings(table, fraction, quantities), samples)
     if not (known := [row for row, one in enumerate(meanings) if one.why_not != _OTHER]):
         raise InputError(
             f"{table.path}: no parameter is plainly {next(iter(quantities)).title}. It has "
@@ -139,22 +146,30 @@ def measured_rows(table: Table, quantities: Collection[Quantity], samples: Array
     if len(known) < len(table) and len(quantities) > 1:
         others = listed(one.name for one in meanings if one.why_not == _OTHER)
         rows = counted(len(table) - len(known), "row")
-        table.note(f"{table.path}: left out {rows} {_OTHER} ({others}).")
+        note = warning(
+            "other_parameters",
+            "left out {rows} of other parameters ({names}).",
+            rows=rows,
+            names=others,
+        )
+        table.note(note.at(table.path))
 
-    table = table.with_units(layout.value, [one.unit for one in meanings])
-    spent = {*fractions, layout.parameter, layout.unit, *map(table.find, _GROOTHEID)}
+    parameter, value = (str(table.header(role)) for role in (Role.PARAMETER, Role.VALUE))
+    table = table.with_units(value, [one.unit for one in meanings])
+    spent = {*fractions, parameter, table.header(Role.UNIT), *map(table.find, _GROOTHEID)}
     table = replace(table, columns=[one for one in table.columns if one.header not in spent])
-    table = with_column(table, layout.parameter, [one.name for one in meanings]).take(known)
-    reasons = np.array([meanings[row].why_not for row in known])
-    for why in dict.fromkeys(filter(None, reasons.tolist())):
-        table, reasons = table.keep(reasons != why, why), reasons[reasons != why]
-    return replace(table, roles={"parameter": layout.parameter, "value": layout.value})
+    table = with_column(table, parameter, [one.name for one in meanings]).take(known)
+    reasons = [meanings[row].why_not for row in known]
+    for why in dict.fromkeys(filter(None, reasons)):
+        table = table.keep([one != why for one in reasons], why)
+        reasons = [one for one in reasons if one != why]
+    return table
 
 
 def rows_of_source(table: Table, quantity: Quantity, column: str | None) -> Table:
     """The rows that give one quantity to an assessment. `column` may name its parameter."""
     table = surface_water(table)
-    if long_layout(table, [quantity]) and (table.find(column) if column else table.has(quantity)):
+    if is_long(table) and (table.find(column) if column else table.has(quantity)):
         return table
     if column:
         is_usual = names_quantity(column, quantity) or is_named(column, _CARBON)
@@ -184,7 +199,7 @@ def numbered(identities: Iterable[Any]) -> Array:
 
 
 def _meanings(
-    table: Table, layout: LongLayout, fraction: str | None, quantities: Collection[Quantity]
+    table: Table, fraction: str | None, quantities: Collection[Quantity]
 ) -> list[_Meaning]:
     def texts(*headers: str | None) -> Sequence[str]:
         columns = (table.text(header) for header in headers if header)
@@ -193,10 +208,9 @@ def _meanings(
     is_aquo = "hoedanigheid" in key(fraction or "")
     # A user who has chosen rows by their fraction means those, filtered or not.
     takes_total = fraction in table.chosen and len(quantities) == 1
-    units = table.row_units(layout.value)
-    units = [own or beside for own, beside in zip(units, texts(layout.unit), strict=True)]
+    units = table.row_units(str(table.header(Role.VALUE)))
     grootheden = texts(*map(table.find, _GROOTHEID))
-    rows = list(zip(parameters(table, layout), grootheden, texts(fraction), units, strict=True))
+    rows = list(zip(parameters(table), grootheden, texts(fraction), units, strict=True))
     known = {}
     for row in set(rows):
         name, grootheid, part, unit = row
@@ -252,10 +266,17 @@ def _meaning(
         return _Meaning(name, why_not=_UNFILTERED if if_dissolved else _OTHER)
     is_share = name == _NAMES["gr"] and not quantity.accepts(unit)
     if is_share or not (_CONCENTRATIONS.fullmatch(key(grootheid)) or key(grootheid) in _NAMES):
-        return _Meaning(name, why_not=f"with no concentration in water ({grootheid or unit})")
+        return _Meaning(
+            name, why_not=phrase("with no concentration in water ({what})", what=grootheid or unit)
+        )
     if weighed_as := basis.weighed_as.replace(_ON_PARTICLES, "c"):
         if not quantity.accepts(f"mg {weighed_as}/L"):
-            return _Meaning(name, why_not=f"of {name} on another basis ({basis.weighed_as})")
+            return _Meaning(
+                name,
+                why_not=phrase(
+                    "of {name} on another basis ({basis})", name=name, basis=basis.weighed_as
+                ),
+            )
         unit = re.sub(r"^([mun]?g)/", rf"\1 {weighed_as}/", plain_unit(unit))
     # One name for each quantity, so that all its spellings make one column.
     is_filtered = basis.part == _DISSOLVED or bool(_FILTERED.fullmatch(spaced(name)))
@@ -266,7 +287,7 @@ def _filtered_first(meanings: list[_Meaning], samples: Array) -> list[_Meaning]:
     rows = list(zip(samples.tolist(), meanings, strict=True))
     filtered = {(sample, one.name) for sample, one in rows if one.is_filtered}
     return [
-        one._replace(why_not="beside a filtered value of the same sample")
+        one._replace(why_not=phrase("beside a filtered value of the same sample"))
         if (sample, one.name) in filtered and not (one.is_filtered or one.why_not)
         else one
         for sample, one in rows

@@ -7,8 +7,8 @@ import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError, suggest
-from soilrisk.geo.tables import Cures, Table, read_table
-from soilrisk.geo.tables.rows import species_names
+from soilrisk.geo.tables import Table, read_table
+from soilrisk.geo.tables.species import species_names
 from soilrisk.layers.formulas.water.quantities import WATER_QUANTITIES
 from soilrisk.layers.formulas.water.tables import (
     estimate,
@@ -22,14 +22,14 @@ from soilrisk.models.speciation.constants import METALS
 from soilrisk.models.water import Community, LigandCommunity, Organism, communities
 from soilrisk.models.water.chemistry import Estimator, as_water, metal_molarity, needs
 from soilrisk.models.water.constants import Endpoint
-from soilrisk.notes import warning
+from soilrisk.notes import Note, warning
 
 FEWEST_SPECIES = 3  # Leiden BLM report (2006), section 3.4
 _ENDPOINTS: dict[Endpoint, tuple[str, ...]] = {"noec": ("noec", "ec10"), "ec50": ("ec50", "lc50")}
 
 
 def read_communities(
-    path: Path | None, parameters: Parameters, notes: list[str]
+    path: Path | None, parameters: Parameters, notes: list[Note]
 ) -> dict[str, Community]:
     """The community of each metal: from the tests in `path`, or as published without any.
 
@@ -37,7 +37,7 @@ def read_communities(
     """
     if path is None:
         return communities(parameters)
-    table = read_table(path, cures=Cures.NONE)
+    table = read_table(path)
     endpoint, header = _endpoint(table)
     published = communities(parameters, endpoint)
     found = dict(published) if endpoint == "noec" else {}

@@ -83,14 +83,17 @@ def _entries(path: Path, crs: str | None, layer: str | None, out: Path) -> list[
 def _one_of_each(entries: list[Entry]) -> list[Entry]:
     """The first file to give a quantity counts, and the finest division gives the zones."""
     taken: set[str] = set()
+    sampled = [part for entry in entries for part in entry.parts]
+    pooled: set[str] = set()  # several tables of samples give a quantity together
     for entry in sorted(entries, key=lambda e: -e.size if e.table == "grid.zones" else 0):
         role = entry.table.replace("organic_carbon", "organic_matter")
-        if role == "samples":
+        if role == "samples" or (entry in sampled and role in pooled):
             continue
         if entry.active and role in taken:
             entry.active, entry.decisions = False, [f"use this in place of the other [{role}]?"]
         elif entry.active and role:
             taken.add(role)
+            pooled |= {role} if entry in sampled else set()
     for entry in entries:
         is_property = entry.table.startswith("soil.") and entry.table != "soil.map"
         if entry.active and is_property and "soil.map" in taken:
@@ -100,19 +103,26 @@ def _one_of_each(entries: list[Entry]) -> list[Entry]:
 
 
 def _described_once(entries: list[Entry]) -> list[Entry]:
-    """The main table of samples becomes [samples]. Its quantities stay only to be decided on."""
-    main = _main_table(entries)
-    for other in (entry for entry in entries if entry.parts and entry is not main):
-        other.parts[0].decisions += other.decisions
-    entries = [entry for entry in entries if entry is main or not entry.parts]
-    if main is None:
-        return entries
-    settled = [part for part in main.parts if part.active and not part.decisions]
-    gives = [f"{p.table.partition('.')[2]} from {p.keys['column']!r}: {p.found}" for p in settled]
-    main.found = "\n".join(["This table gives all that it holds.", *gives, main.found])
-    for part in main.parts:
-        part.keys = {key: value for key, value in part.keys.items() if key not in main.keys}
-    return [entry for entry in entries if entry not in settled]
+    """Each table of samples gives all that it holds. Its quantities stay only to be decided on."""
+    tables = [entry for entry in entries if entry.parts]
+    absorbed = []
+    for table in tables:
+        table.is_one_of_several = len(tables) > 1
+        # An entry would hold for all tables, so with several each keeps its decisions to itself.
+        own = [one for one in table.parts if one.active and (len(tables) > 1 or not one.decisions)]
+        gives = [
+            f"{_name(p)} from {p.keys['column']!r}: {p.found}" for p in own if "column" in p.keys
+        ]
+        table.found = "\n".join(["This table gives all that it holds.", *gives, table.found])
+        table.decisions += [f"{_name(part)}: {one}" for part in own for one in part.decisions]
+        for part in table.parts:
+            part.keys = {key: value for key, value in part.keys.items() if key not in table.keys}
+        absorbed += own
+    return [entry for entry in entries if entry not in absorbed]
+
+
+def _name(entry: Entry) -> str:
+    return entry.table.partition(".")[2]
 
 
 def _main_table(entries: list[Entry]) -> Entry | None:

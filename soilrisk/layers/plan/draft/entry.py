@@ -12,6 +12,7 @@ from pyproj import CRS
 from soilrisk.geo.grid import Bounds
 from soilrisk.geo.quantity import Quantity
 from soilrisk.models.substances import SUBSTANCES
+from soilrisk.notes import Note
 
 DECIDE = "DECIDE"
 UNKNOWN = "?"  # a value that stops a run until the user replaces it
@@ -28,6 +29,8 @@ class Entry:
     size: int = 0  # the number of its polygons
     is_raster: bool = False
     parts: list["Entry"] = field(default_factory=list)  # the quantities in a table of samples
+    on_rows: list[Note] = field(default_factory=list)  # how the rows of its samples differ
+    is_one_of_several: bool = False  # written as [[table]]
 
     def set_range(self, quantity: Quantity, low: float, high: float, has_unit: bool) -> None:
         self.found += f" From {low:.4g} to {high:.4g} {quantity.unit}".rstrip() + "."
@@ -45,7 +48,8 @@ class Entry:
             *self.found.split("\n"),
             *(f"{DECIDE}: {decision}" for decision in self.decisions),
         ]
-        settings = [f"[{self.table}]"] if self.table else []
+        name = f"[{self.table}]" if self.is_one_of_several else self.table
+        settings = [f"[{name}]"] if self.table else []
         settings += [f"{key} = {toml(value)}" for key, value in self.keys.items()]
         return [
             *(line for remark in remarks for line in comment(remark)),

@@ -1,11 +1,8 @@
 """What a file could stand for in an assessment. The readers of a run are the judges."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map import is_soil_map
@@ -14,16 +11,18 @@ from soilrisk.geo.polygons import Polygons, holds_polygons, read_polygons
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.rasters import is_raster, open_raster, raster_grid
 from soilrisk.geo.rasters.header import states_crs
+from soilrisk.geo.samples.joining import Placed
+from soilrisk.geo.samples.measurements import measured
 from soilrisk.geo.samples.sikb import is_sikb
-from soilrisk.geo.samples.table import SampleTable, read_sample_table
+from soilrisk.geo.samples.systems import stated_crs
+from soilrisk.geo.samples.table import SampleTable, described, read_sample_table
+from soilrisk.geo.tables.description import Keys
 from soilrisk.geo.tables.headers import names_quantity, words
-from soilrisk.geo.tables.long import measurements
 from soilrisk.geo.tables.reader import layer_names
-from soilrisk.geo.tables.sheets import SeveralLayers
 from soilrisk.geo.vectors import VectorLayer, layers_of
 from soilrisk.layers.inputs.quantities import QUANTITIES, ph_method
 from soilrisk.layers.plan.draft.entry import UNKNOWN, Entry, table_of
-from soilrisk.notes import counted, listed
+from soilrisk.notes import Unsettled, as_flags, counted, listed, spelled
 
 _MOST_CELLS_CHECKED = 50_000_000
 _NO_CRS = (
@@ -126,25 +125,24 @@ def _inspect_raster(entry: Entry, path: Path, quantity: Quantity, crs: str | Non
 
 def _samples(path: Path, layer: str | None, crs: str | None) -> list[Entry]:
     """An entry for the table itself, followed by one for each of its quantities."""
-    try:
-        sheet = read_sample_table(path, QUANTITIES.values(), layer=layer)
-    except SeveralLayers as problem:
-        raise InputError(f"{problem} The flag is --layer.") from None
+    with spelled(as_flags("layer")):
+        sheet = read_sample_table(path, QUANTITIES.values(), Keys(layer=layer))
+    keys = {"layer": layer} if layer else {}
+    if stated_crs(sheet.table) is None:
+        keys["crs"] = crs or UNKNOWN
+        if crs:
+            sheet = read_sample_table(path, QUANTITIES.values(), Keys(layer=layer, crs=crs))
     entries = _measured_in(sheet, "sample")
     if not entries:
+        if asked := [note for note in sheet.notes if note.code == "no_value_column"]:
+            raise Unsettled(*asked)
         return []
-    keys = {"layer": layer} if layer else {}
-    if not sheet.states_crs:
-        keys["crs"] = crs or UNKNOWN
     whole = Entry("samples", parts=entries)
-    if unknown := sheet.unknown_substances:
+    if unknown := sheet.not_assessed:
         whole.found = f"Not assessed: {listed(unknown)}."
-    whole.decisions += [note for note in sheet.notes if "where = " in note]
-    try:
-        places = replace(sheet, crs=_readable(keys)).locations()
-        whole.place = places.bounds, places.crs
-    except InputError as problem:
-        whole.decisions.append(str(problem))
+    asked = [note for note in sheet.notes if note.is_question and note.code != "no_crs"]
+    whole.decisions += dict.fromkeys([*asked, *(one for entry in entries for one in entry.on_rows)])
+    whole.place = (sheet.places.bounds, sheet.places.crs) if sheet.places else None
     for entry in (whole, *entries):
         entry.keys, entry.place = keys | entry.keys, whole.place
     return _asking_for_crs([whole, *entries])
@@ -152,7 +150,7 @@ def _samples(path: Path, layer: str | None, crs: str | None) -> list[Entry]:
 
 def _polygons(path: Path, layer: str, keys: dict[str, Any]) -> list[Entry]:
     polygons = read_polygons(path, None, layer=layer, source_crs=_readable(keys))
-    attributes = SampleTable(polygons.table(), None, (*QUANTITIES.values(),), None, None, None, 0.5)
+    attributes = described(Placed.as_it_is(polygons.table()), (*QUANTITIES.values(),), Keys())
     entries = _measured_in(attributes, "polygon")
     if not any(entry.active for entry in entries):
         entries = [*_boundaries(polygons), *entries]
@@ -192,9 +190,9 @@ def _measured_in(sheet: SampleTable, row_is: str) -> list[Entry]:
     """An entry for each quantity; inactive where a column only resembles it."""
     entries = []
     for quantity in QUANTITIES.values():
-        if sheet.holds(quantity):
+        if sheet.holds(quantity.name):
             entries.append(_measured(sheet, quantity, row_is))
-        elif near := sheet.resembling(quantity):
+        elif near := sheet.resembling(quantity.name):
             question = f"is {quantity.title} one of {listed(near)}? Then take away the # below."
             entries.append(Entry(table_of(quantity), {"column": near[0]}, "", [question], False))
     for entry in entries:
@@ -206,13 +204,13 @@ def _measured_in(sheet: SampleTable, row_is: str) -> list[Entry]:
 def _measured(sheet: SampleTable, quantity: Quantity, row_is: str) -> Entry:
     entry = Entry(table_of(quantity))
     try:
-        rows, header, entry.keys["column"] = measurements(sheet.table, quantity, None, sheet.layout)
-        values = rows.quantity(quantity, column=header)
+        found = measured(sheet, quantity)
     except InputError as problem:
         entry.decisions.append(str(problem))
         return entry
-    known = values[~np.isnan(values)]
-    entry.found, entry.active = f"{counted(len(known), row_is)} with a value.", len(known) > 0
-    if entry.active:
-        entry.set_range(quantity, known.min(), known.max(), any(rows.row_units(header)))
+    known = found.results["taken"][found.results["left_out"] == ""]
+    entry.keys["column"] = found.details["column"]
+    entry.found = f"{counted(len(known), row_is)} with a value."
+    entry.on_rows = [note for note in found.notes if note.code == "unlike_rows"]
+    entry.set_range(quantity, known.min(), known.max(), found.unit is not None)
     return entry

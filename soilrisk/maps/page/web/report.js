@@ -94,7 +94,7 @@ function showReport() {
   summary.textContent = word("warnings", { count: data.warnings.length });
   fill(
     list,
-    data.warnings.map((warning) => make("li", {}, warning)),
+    data.warnings.map((warning) => make("li", {}, warning[state.language] ?? warning)),
   );
   byId("credit").textContent = word("made_with", { version: data.version });
 }

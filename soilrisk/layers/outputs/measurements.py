@@ -1,0 +1,187 @@
+"""Judges each lab result by itself, as its cell would be with that result and its own soil."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from soilrisk.arrays import Array
+from soilrisk.geo.grid import TILE_SIZE, Tile
+from soilrisk.geo.samples.places import Locations
+from soilrisk.geo.tables import write_csv
+from soilrisk.geo.tables.reasons import OUTSIDE, STILL_JUDGED, STRAY
+from soilrisk.layers.formula import REGION, Evaluation
+from soilrisk.layers.outputs.summary import Read
+from soilrisk.layers.plan.planning import Plan
+from soilrisk.layers.plan.selection import sources_of
+from soilrisk.models.layer import Layer
+from soilrisk.models.soil import PROPERTIES
+
+_WRITTEN = [
+    "sample", "file", "line", "x", "y", "top", "bottom", "substance", "value", "non_detect",
+    "limit", "verdict", "class", "left_out", "unit",
+]  # fmt: skip
+
+
+class Judged:
+    """The results of one quantity that count, and the value of each of its checks for them."""
+
+    def __init__(self, quantity: str, results: pd.DataFrame, plan: Plan, read: Read) -> None:
+        self.results, self.checks = results, plan.checks[quantity]
+        self._plan, self._read, self._given = plan, read, plan.inputs.bound[quantity]
+        self._content = plan.inputs.layers[quantity].name
+        self._sources = sorted(sources_of(self.checks, plan.formulas))
+        cells = self._in_cells()
+        own = self._own_soil(cells)
+        taken, reported = (
+            self._given.convert(results[name].to_numpy(np.float32)) for name in ("taken", "value")
+        )
+        self.of_cells = self._evaluated(cells)
+        self.of_results = self._evaluated(own | {self._content: taken})
+        self.at_limits = self.of_results
+        if results["non_detect"].any():
+            self.at_limits = self._evaluated(own | {self._content: reported})
+        self.per_unit = self._evaluated(own | {self._content: np.ones_like(taken)})
+
+    def fails(self, values: Mapping[str, Array], layer: Layer) -> Array:
+        """Whether a check fails for each result. No content fails that is within the background."""
+        above = values[layer.name] > np.float32(layer.criterion or 1)
+        return above & ~self.is_natural(values) if layer.role == "excess" else above
+
+    def is_natural(self, values: Mapping[str, Array]) -> Array:
+        natural = [
+            values[self._content] <= values[one.name]
+            for one in self.checks
+            if one.role == "background"
+        ]
+        return natural[0] if natural else np.zeros(len(self.results), bool)
+
+    def _evaluated(self, given: Mapping[str, Array]) -> dict[str, Array]:
+        """The checks. What only a map's nearest sample can tell, such as its limit, is unknown."""
+        shape = next(iter(given.values())).shape
+        steps = {name: np.full(shape, np.nan, np.float32) for name in self._plan.steps_on_the_map}
+        layers = Evaluation(
+            self._plan.formulas, {**steps, **given, REGION: np.ones(shape, np.float32)}, shape
+        )
+        with np.errstate(all="ignore"):
+            return {self._content: given[self._content]} | {
+                one.name: layers[one.name] for one in self.checks
+            }
+
+    def _in_cells(self) -> dict[str, Array]:
+        """Each source's value in the cell of each result; NaN for one that has no cell."""
+        found = {
+            name: np.full(len(self.results), np.nan, np.float32)
+            for name in {*self._sources, self._content}
+        }
+        rows, cols = self.results["row"].to_numpy(), self.results["col"].to_numpy()
+        for tile, here in _by_tile(self._plan, rows, cols):
+            for name in self._sources:
+                found[name][here] = self._read(name, tile)[
+                    rows[here] - tile.row, cols[here] - tile.col
+                ]
+        return found
+
+    def _own_soil(self, cells: Mapping[str, Array]) -> dict[str, Array]:
+        """The sample's own properties, else its cell's, else those of the strictest cell."""
+        found = {name: values.copy() for name, values in cells.items()}
+        has_cell = self.results["row"].to_numpy() >= 0
+        for name, layer in self._plan.inputs.layers.items():
+            if name in PROPERTIES and layer.name in found:
+                own = self.results[name].to_numpy(np.float32)
+                found[layer.name] = np.where(np.isnan(own) | ~has_cell, found[layer.name], own)
+        probe = self._evaluated(found | {self._content: np.ones(len(has_cell), np.float32)})
+        lacking = ~has_cell | np.isnan(probe[self._deciding.name])
+        if lacking.any():
+            for name, value in self._strictest_cell(self.results["value"][lacking].max()).items():
+                found[name][lacking & np.isnan(found[name])] = value
+        return found
+
+    @property
+    def _deciding(self) -> Layer:
+        return min(
+            self.checks,
+            key=lambda one: (one.role != "excess", one.role in ("background", "verdict")),
+        )
+
+    def _strictest_cell(self, content: float) -> dict[str, float]:
+        """The sources' values in the cell where this content would stand worst."""
+        worst, found = -np.inf, dict[str, float]()
+        for tile in self._plan.grid.tiles(TILE_SIZE):
+            cells = {name: self._read(name, tile).ravel() for name in self._sources}
+            contents = np.full(tile.height * tile.width, max(content, 1e-6), np.float32)
+            values = self._evaluated(cells | {self._content: contents})[self._deciding.name]
+            if (values > worst).any():
+                at = int(np.nanargmax(values))
+                worst, found = values[at], {name: float(cells[name][at]) for name in cells}
+        return found
+
+
+def with_cells(plan: Plan) -> pd.DataFrame:
+    """The plan's results with the `row` and `col` of their cells, or -1 without a cell."""
+    results, grid = plan.measurements.copy(), plan.grid
+    x, y = results["x"].to_numpy(float), results["y"].to_numpy(float)
+    has_cell = Locations(x, y, grid.crs).within(grid.bounds)
+    cols = np.where(
+        has_cell, np.minimum((x - grid.west) // grid.cell_width, grid.width - 1), -1
+    ).astype(int)
+    rows = np.where(
+        has_cell, np.minimum((grid.north - y) // grid.cell_height, grid.height - 1), -1
+    ).astype(int)
+    if region := plan.inputs.region:
+        for tile, here in _by_tile(plan, rows, cols):
+            has_cell[here] = region.touches(tile)[rows[here] - tile.row, cols[here] - tile.col]
+    if plan.is_bounded:
+        is_placed = (
+            ~np.isnan(x) & results["left_out"].isin(STILL_JUDGED) & (results["left_out"] != STRAY)
+        )
+        results["left_out"] = results["left_out"].mask(is_placed & ~has_cell, OUTSIDE)
+    return results.assign(row=np.where(has_cell, rows, -1), col=np.where(has_cell, cols, -1))
+
+
+def _by_tile(plan: Plan, rows: Array, cols: Array) -> Iterator[tuple[Tile, Array]]:
+    """Each tile that holds any of these cells, with the positions of those."""
+    corners = pd.DataFrame({"row": rows - rows % TILE_SIZE, "col": cols - cols % TILE_SIZE})
+    positions = corners.groupby(["row", "col"]).indices
+    for tile in plan.grid.tiles(TILE_SIZE):
+        if (tile.row, tile.col) in positions:
+            yield tile, positions[tile.row, tile.col]
+
+
+def judge_results(results: pd.DataFrame, plan: Plan, read: Read) -> dict[str, Judged]:
+    """By quantity. `results` are those of `with_cells`."""
+    counting = results[results["left_out"].isin(STILL_JUDGED) & results["taken"].notna()]
+    return {
+        str(name): Judged(str(name), own, plan, read)
+        for name, own in counting.groupby("substance", sort=False)
+        if name in plan.checks
+    }
+
+
+def write_measurements(results: pd.DataFrame, judged: Mapping[str, Judged], path: Path) -> None:
+    table = results.assign(limit=np.nan, verdict="", **{"class": ""})
+    for one in judged.values():
+        index = one.results.index
+        for layer in one.checks:
+            if layer.role == "excess":
+                with np.errstate(divide="ignore"):
+                    limits = 1 / one.per_unit[layer.name]
+                table.loc[index, "limit"] = [float(f"{limit:.6g}") for limit in limits]
+            elif layer.role in ("verdict", "legal_class"):
+                column = "verdict" if layer.role == "verdict" else "class"
+                table.loc[index, column] = _labels(one, layer)
+    table["value"] = table["value"].map(lambda value: float(f"{value:.12g}"))
+    write_csv(table[_WRITTEN], path)
+
+
+def _labels(judged: Judged, layer: Layer) -> Sequence[str]:
+    """A non-detect has no verdict or class if its detection limit would fail."""
+    is_blind = judged.results["non_detect"].to_numpy() & judged.fails(judged.at_limits, layer)
+    codes = np.where(is_blind, np.nan, judged.of_results[layer.name])
+    return (
+        pd.Series(codes)
+        .map({code: label.en for code, label in layer.labels.items()})
+        .fillna("")
+        .tolist()
+    )

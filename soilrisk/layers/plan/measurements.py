@@ -1,0 +1,130 @@
+"""Every lab result of an assessment in one table, on the grid and with its own soil."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import pandas as pd
+
+from soilrisk.errors import InputError
+from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.samples.measurements import Measured, as_listed, measured
+from soilrisk.geo.samples.points import placed, pooled
+from soilrisk.geo.samples.table import SampleTable
+from soilrisk.geo.tables.description import IGNORED, Role
+from soilrisk.geo.tables.reasons import NOT_USED, OTHER_INPUT, STILL_JUDGED, UNKNOWN_SUBSTANCE
+from soilrisk.layers.inputs.binding import Inputs
+from soilrisk.layers.inputs.opening import within_reach
+from soilrisk.layers.inputs.tables import TableCache, as_organic_matter, as_ph_kcl
+from soilrisk.layers.plan.settling import Settled
+from soilrisk.models.soil import PROPERTIES
+
+COLUMNS = [
+    "sample", "file", "line", "x", "y", "top", "bottom", "substance", "value", "non_detect",
+    "left_out", "unit", "taken", "result", *PROPERTIES,
+]  # fmt: skip
+_Table = tuple[object, str | None, int]  # what tells one table from another
+
+
+def all_results(settled: Settled, inputs: Inputs, tables: TableCache) -> pd.DataFrame:
+    """A row for each result and place, with COLUMNS. The rows of a mixed sample share `result`.
+
+    The soil's properties are those of the result's own sample, as the models take them.
+    """
+    grid, parts = inputs.grid, list[tuple[SampleTable, pd.DataFrame]]()
+    mapped: dict[_Table, dict[str, Measured]] = {}
+    for spec, quantity in settled.assessment.measured_in_tables(tables.quantities):
+        found = tables.measured(spec, quantity)
+        results = pooled(found, grid.crs, within_reach(spec, grid))
+        for number, one in enumerate(found):
+            name = _name(one, quantity)
+            parts.append((one.source, results[results["table"] == number].assign(substance=name)))
+            mapped.setdefault(_identity(one.source), {})[quantity.name] = one
+    sources = {_identity(one): one for one in (*(source for source, _ in parts), *settled.tables)}
+    soils = {}
+    for identity, source in sources.items():
+        own = mapped.get(identity, {})
+        others = _other_results(source, own, settled, tables.quantities)
+        parts += [(source, placed(one, source, grid.crs)) for one in others]
+        soils[identity] = _own_soil(source, own, inputs, tables.quantities)
+    frames = [
+        part.join(soils[_identity(source)], on="specimen").assign(
+            part=at, source=list(sources).index(_identity(source))
+        )
+        for at, (source, part) in enumerate(parts)
+        if len(part)
+    ]
+    if not frames:
+        return pd.DataFrame(columns=COLUMNS)
+    results = pd.concat(frames, ignore_index=True)
+    results["result"] = results.groupby(["part", "result"], sort=False).ngroup()
+    return results.sort_values(["source", "specimen"], kind="stable", ignore_index=True)[COLUMNS]
+
+
+def _identity(source: SampleTable) -> _Table:
+    return source.table.path, source.keys.layer, len(source.table)
+
+
+def _name(found: Measured, quantity: Quantity) -> str:
+    """Organic carbon keeps its name where it stands in for organic matter."""
+    is_carbon = quantity.name == "organic_matter" and not found.source.holds(quantity.name)
+    return "organic_carbon" if is_carbon else quantity.name
+
+
+def _other_results(
+    source: SampleTable,
+    mapped: Mapping[str, Measured],
+    settled: Settled,
+    quantities: Mapping[str, Quantity],
+) -> Iterator[pd.DataFrame]:
+    """Those that are not mapped. Under [samples], another input does not unsay a lab's result."""
+    if any(one.own_rows for one in source.quantities):
+        return
+    done = {
+        name
+        for own, one in mapped.items()
+        for name in one.source.description.held.get(_name(one, quantities[own]), ())
+    }
+    described, is_whole = source.description, any(source is one for one in settled.tables)
+    for name, meant in {**described.columns, **described.parameters}.items():
+        is_content = meant.role == Role.NOT_ASSESSED or (meant.why == IGNORED and meant.unit)
+        is_result = bool(meant.quantity or is_content) or name in described.parameters
+        if name in done or not (is_result and name in source.series):
+            continue
+        if meant.role == Role.VALUE and meant.quantity and meant.quantity in quantities:
+            reason = OTHER_INPUT if is_whole else NOT_USED
+            yield as_listed(source, name, quantities[meant.quantity], reason).assign(
+                substance=meant.quantity
+            )
+        else:
+            reason = UNKNOWN_SUBSTANCE if meant.role == Role.NOT_ASSESSED else NOT_USED
+            yield as_listed(source, name, None, reason).assign(
+                substance=source.series[name].label.name
+            )
+
+
+def _own_soil(
+    source: SampleTable,
+    mapped: Mapping[str, Measured],
+    inputs: Inputs,
+    quantities: Mapping[str, Quantity],
+) -> pd.DataFrame:
+    """The soil's properties by specimen. A column that cannot be read beyond doubt gives none."""
+    found: dict[str, pd.Series] = {}
+    for name in (*PROPERTIES, "organic_carbon"):
+        own = "organic_matter" if name == "organic_carbon" else name
+        if name in mapped:
+            found[own] = inputs.bound[own].convert(_by_specimen(mapped[name]))
+        elif own not in found and source.holds(name) and name in quantities:
+            with suppress(InputError):
+                one = measured(source, quantities[name])
+                convert = {"ph": as_ph_kcl, "organic_carbon": as_organic_matter}.get(name)
+                found[own] = _by_specimen(convert(one) if convert else one)
+    soil = pd.DataFrame(found, columns=list(PROPERTIES), dtype=float)
+    if "clay" in mapped and inputs.bound["clay"].organic_matter:
+        soil["clay"] *= 1 - soil["organic_matter"] / 100
+    return soil
+
+
+def _by_specimen(found: Measured) -> pd.Series:
+    results = found.results[found.results["left_out"].isin(STILL_JUDGED)]
+    return results.groupby("specimen")["taken"].mean()
