@@ -117,9 +117,9 @@ def test_another_water_is_assessed_if_it_is_alone_or_chosen(assess):
         ("NORMFTE;Cd;nf;DIMSLS;0.7;00", "no concentration in water (NORMFTE)"),
         ("VRACHT;Cd;nf;kg/d;7;00", "no concentration in water (VRACHT)"),
         ("CONCTTE;Cd;NVT;ug/l;7;00", "not dissolved"),
-        ("CONCTTE;Cd;nf;ug/l;7;50", "rejects"),
-        ("CONCTTE;Cd;nf;ug/l;7;78", "rejects"),
-        ("CONCTTE;Cd;nf;ug/l;999999999999;Hiaat waarde", "rejects"),
+        ("CONCTTE;Cd;nf;ug/l;7;50", "rejected by its source"),
+        ("CONCTTE;Cd;nf;ug/l;7;78", "rejected by its source"),
+        ("CONCTTE;Cd;nf;ug/l;999999999999;Hiaat waarde", "rejected by its source"),
     ],
 )
 def test_what_is_no_dissolved_concentration_is_left_out_and_counted(assess, row, why):

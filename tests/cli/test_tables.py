@@ -46,7 +46,7 @@ def table(command, folder):
 def test_the_table_options_reach_the_reader(cli, command, table, folder):
     rows = [list(table), *table.to_numpy().tolist()]
     book = workbook(folder, ours=rows, theirs=rows)
-    assert "Choose one with --layer" in cli(command, book, *OPTIONS[command]).err
+    assert "add --layer ours" in cli(command, book, *OPTIONS[command]).err
     assert cli(command, book, *OPTIONS[command], "--layer", "ours").status == 0
 
     table.assign(area="Maasvallée").to_csv("a.csv", index=False, encoding="cp850")
@@ -75,18 +75,18 @@ def test_a_wrong_name_for_an_output_writes_nothing(cli, folder):
 
 def test_a_flag_is_offered_only_for_the_table_that_it_applies_to(cli, folder):
     doubtful = text_file(folder, SERIES.format("1.234"))
-    assert 'Add --decimal "."' in cli("mussel", doubtful, "--out", "a.csv").err
+    assert 'add --decimal "."' in cli("mussel", doubtful, "--out", "a.csv").err
     assert cli("mussel", doubtful, "--out", "a.csv", "--decimal", ",").status == 0
     series = text_file(folder, SERIES.format(800), name="series.csv")
     message = cli("mussel", series, "--out", "a.csv", "--measured", doubtful).err
-    assert message.endswith("could be 1.234 or 1234. Save the table as a workbook.\n")
+    assert message.endswith("as numbers leaves no doubt.\n")
 
 
 @pytest.mark.parametrize(
     ("text", "ending"),
     [
-        (SERIES.format(-999), "if it stands for no data, empty the cell."),
-        ("All in ng/L\n" + SERIES.format(800), "as in (ng/L) or (µg/L)."),
+        (SERIES.format(-999), "Check the value and its unit."),
+        ("All in ng/L\n" + SERIES.format(800), "as in (ng/l) or (µg/L)."),
     ],
 )
 def test_no_key_of_an_assessment_is_offered_to_a_command(cli, folder, text, ending):
