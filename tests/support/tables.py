@@ -23,7 +23,8 @@ class Sheet:
 
     def __init__(self, path, cache=None, **keys):
         origin = {"path": path} if isinstance(path, Path) else with_data_named({"data": path}, {})
-        self.spec, self.cache = validate(TableSpec, origin | keys, "test"), cache or TableCache()
+        self.keys = origin | keys
+        self.spec, self.cache = validate(TableSpec, self.keys, "test"), cache or TableCache()
 
     @property
     def source(self):
@@ -41,6 +42,19 @@ class Sheet:
     def held(self):
         return {name for name in QUANTITIES if self.source.holds(name)}
 
+    def choosing(self, choice):
+        """The same table, read with the keys of a choice as well."""
+        keys = _merged(self.keys, choice.settings)
+        return Sheet(keys.pop("path"), **keys)
+
+    def answers(self, code, name):
+        """The values of a quantity after each choice of the one question, which it must settle."""
+        (asked,) = self.questions
+        assert asked.code == code
+        answered = [self.choosing(choice) for choice in asked.choices]
+        assert [one.questions for one in answered] == [[]] * len(answered)
+        return [one.values(name).tolist() if name in one.held else None for one in answered]
+
     def locations(self):
         if self.source.places is None:
             raise Unsettled(*self.notes)
@@ -53,6 +67,12 @@ class Sheet:
     def samples(self, name, crs=None, near=None):
         crs = crs or self.locations().crs
         return self.cache.samples(self.spec, QUANTITIES[name], crs, near)
+
+
+def _merged(old, new):
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {key: _merged(old.get(key), value) for key, value in new.items()}
 
 
 def text_file(folder, text, encoding="utf-8", name="lab.csv"):
@@ -87,8 +107,12 @@ def sample_table(folder, text, crs="EPSG:28992", **keys):
     return Sheet(text_file(folder, text), crs=crs, **keys)
 
 
+def sheet_of(folder, text, **keys):
+    return sample_table(folder, placed(text), **keys)
+
+
 def samples_of(folder, text, name="cd", **keys):
-    return sample_table(folder, placed(text), **keys).samples(name)
+    return sheet_of(folder, text, **keys).samples(name)
 
 
 SEEDS = [

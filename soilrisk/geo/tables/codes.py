@@ -28,7 +28,8 @@ LIMIT = re.compile(
     r"|\b(limit|limiet|limite|grens|grenze)\b"
 )
 # These also stand for a reduced level, a background or a legal limit.
-_AMBIGUOUS_LIMITS = {"rl", "bg", "rg", "ld", "limit", "limiet", "limite", "grens", "grenze"}
+_ANY_LIMIT = {"limit", "limiet", "limite", "grens", "grenze"}
+_AMBIGUOUS_LIMITS = {"rl", "bg", "rg", "ld", *_ANY_LIMIT}
 _QUALIFIER_WORDS = {
     "qualifier", "qualifiers", "qual", "calificador", "cualificador", "<", "limietsymbool",
     "detect", "detected", "undetected", "nondetect", "det", "nd", "bdl", "cen", "cens", "censored",
@@ -115,7 +116,10 @@ def answers_of(column: Column, heading: Heading) -> dict[Cell, str] | None:
         return None
     if not (undetected := _answers_for_a_non_detect(heading, said)):
         return None
-    marks = {cell: "<" if text in undetected else "=" for cell, text in texts.items()}
+    # "Below limit" may as well say that the soil meets a standard.
+    is_vague = heading.limits and heading.limits <= _ANY_LIMIT and "det" not in heading.words
+    below = DOUBTFUL if is_vague else "<"
+    marks = {cell: below if text in undetected else "=" for cell, text in texts.items()}
     if undetected is _NO and said.isdisjoint(_NO) and "" in marks:
         marks[""] = DOUBTFUL  # where only yes is written, nothing may mean no
     return marks
@@ -167,6 +171,8 @@ def _mark(cell: Cell) -> str:
     text = as_text(cell)
     if text in SIGNS:
         return SIGNS[text]
+    if text[:1] in ("<", "≤") and text[1:].strip().casefold() in _ANY_LIMIT:
+        return DOUBTFUL
     if text[:1] in ("<", "≤"):  # "<LOD", but also "<AW": below a standard
         return "<" if LIMIT.search(spaced(text[:60])) or as_number(text) else text
     if is_below_limit(text) or is_nd(text) or _UNDETECTED.fullmatch(text[:20].casefold()):

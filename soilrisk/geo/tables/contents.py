@@ -29,11 +29,13 @@ from soilrisk.geo.tables.headers import (
     is_coordinate,
     is_element,
     is_named,
+    is_ratio,
     key,
     mentions,
     names_quantity,
     naming,
     resembles,
+    says_something_else,
     spaced,
     symbols_spelled_alike,
 )
@@ -48,14 +50,6 @@ _UNKNOWN = phrase("soilrisk does not know this substance")
 IN_DOUBT = phrase("its name leaves doubt of what was measured")
 _ANOTHER = phrase("another column holds this quantity")
 _EMPTY = phrase("it has no value")
-# Beside a substance's name, these say that a column is something else than its total content.
-_SOMETHING_ELSE = re.compile(
-    r"\b(err|error|sd|std|stdev|rsd|cv|se|\d?sigma|2s|uncertainty|onzekerheid|fout|log\w*|ln|ratio"
-    r"|ext|extr\w*|ech|exch\w*|edta|dtpa|cacl2|nh4no3|hcl|mehlich\d?|water|dissolved|soluble"
-    r"|availa\w+|beschikba\w+|bio\w+|leach\w*|eluaa?te?|uitloging|tclp|splp|plant|crop|gewas|kidney"
-    r"|liver|bg|background|achtergrond\w*|natural|guideline|norm|standard|target|aw|gssd|index"
-    r"|class|klasse|flag|\d{3}|[36]|iii|vi?|methyl|me)\b"
-)
 _WORDS_TOO = ("as", "be", "co", "mo", "se", "v")  # symbols that stand in many other headers
 _HIGHEST_OSMIUM = 1  # mg/kg, far above that of any soil
 
@@ -306,7 +300,7 @@ class _Contents:
                     continue
                 if quantity.name in self._held:
                     is_element = quantity.name in ELEMENTS and quantity.accepts(series.label.unit)
-                    if is_element and not _SOMETHING_ELSE.search(rest):
+                    if is_element and not says_something_else(series.label.name):
                         self._notes[quantity.name].append(self._second_column(quantity, series))
                 elif quantity.logarithmic:
                     group = rest if quantity.name not in by_words[rest] else series.name
@@ -320,11 +314,16 @@ class _Contents:
                 self._notes[name].append(_perhaps(found))
 
     def _resembling(self, quantity: Quantity) -> Iterator[Series]:
+        akin = {word for one in self._quantities if not one.logarithmic for word in one.akin}
         for at, series in enumerate(self._series.values()):
             name = series.label.name
             if series.name in {*self._meanings, *self._ignored} or not resembles(name, quantity):
                 continue
-            is_osmium = not quantity.logarithmic and self._is_content(series, at)
+            # In per cent and not spelled as a symbol, MO is organic matter.
+            is_initials = series.label.unit == "%" and key(name) in akin and not name.istitle()
+            if is_ratio(name) or (is_initials and quantity.logarithmic):
+                continue
+            is_osmium = not (quantity.logarithmic or is_initials) and self._is_content(series, at)
             is_word = quantity.name in _WORDS_TOO and not (
                 self._is_content(series, at) or _bears_symbol(name, quantity)
             )

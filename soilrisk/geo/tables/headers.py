@@ -33,7 +33,8 @@ _ANY_WORD = re.compile(
 _AFTER_UNIT = re.compile(r"[\s_]+(tot[a-z]*\b.*|\d+[a-z]?)$|[,;]\s.*", re.IGNORECASE)
 _METHOD_CODE = re.compile(r"( \d+[a-z]?)+$")
 _WEIGHT = re.compile(r"[\s_]+(wt|gew|mass[ae]?)[.-]*$", re.IGNORECASE)
-_JOINTS = re.compile(r"(?<=[A-Za-z])(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z\d])")  # in "TPb" and "Pb2"
+# Where words meet in "TPb", "Pb2" and "208Pb".
+_JOINTS = re.compile(r"(?<=[A-Za-z])(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Z])")
 _LONGEST = 300  # characters; longer text is no name or unit
 
 # Words that may stand beside the name of a long table's column: "Unidad de medida".
@@ -51,8 +52,25 @@ VALUE_NAMES = (
 )  # fmt: skip
 UNIT_NAMES = (
     "eenheid", "unit", "units", "uom", "einheit", "masseinheit", "unite", "unidad", "unidades",
-    "unidade", "unita",
+    "unidade", "unita", "enhet", "enhed", "jednostka", "jednotka", "yksikko",
 )  # fmt: skip
+IDENTIFIERS = ("id", "no", "nr", "number", "sample", "monster", "objectid", "fid", "cas")
+# Numbers under these words were not measured by a lab, or have no detection limit.
+NO_RESULTS = (
+    *IDENTIFIERS, "site", "plot", "station", "probe", "date", "datum", "time", "year", "jaar",
+    "depth", "diepte", "tiefe", "top", "bottom", "from", "to", "van", "tot", "z", "elevation", "ph",
+)  # fmt: skip
+# Beside a name, these say that a column holds an error, another fraction or a standard.
+_SOMETHING_ELSE = re.compile(
+    r"\b(err|errore?|erreur|erro|sd|std|stdev|rsd|cv|se|\d?sigma|2s|u95|uncertainty|\w*onzekerheid"
+    r"|fout|\w*fehler|\w*unsicherheit|incert\w+|log\w*|ln|ratio"
+    r"|ext|extr\w*|ech|exch\w*|edta|dtpa|cacl2|nh4no3|hcl|mehlich\d?|water|dissolved|soluble"
+    r"|availa\w+|beschikba\w+|bio\w+|leach\w*|eluaa?te?|uitloging|tclp|splp|plant|crop|gewas|kidney"
+    r"|liver|bg|background|achtergrond\w*|hintergrund\w*|natural|guideline|norm|\w*standa\w+"
+    r"|target|threshold|screening|criteri\w+|interventi\w+|seuil|umbral|soglia|sgv|gac|aw|gssd"
+    r"|(streef|tussen|toets|grens)waarde|(grenz|pruf|richt|vorsorge)wert|index"
+    r"|class|klasse|flag|\d{3}|[36]|iii|vi?|methyl|me ?hg|me)\b"
+)
 # Those that soil surveys report.
 ELEMENTS = frozenset({
     "ag", "al", "as", "au", "b", "ba", "be", "bi", "br", "c", "ca", "cd", "ce", "cl", "co", "cr",
@@ -209,6 +227,22 @@ def resembles(name: str, quantity: Quantity) -> bool:
     return is_initials or mentions(name, names) or mentions(_JOINTS.sub(" ", name), names[:1])
 
 
+def says_something_else(name: str) -> bool:
+    """Whether a name has a word by which it is no total content.
+
+    >>> [says_something_else(name) for name in ("Pb Fehler", "Pb dup", "Se dup")]
+    [True, False, False]
+    """
+    first, _, rest = spaced(name).partition(" ")
+    return _SOMETHING_ELSE.search(rest if first in ELEMENTS else spaced(name)) is not None
+
+
+def is_ratio(name: str) -> bool:
+    """Whether a name divides one element by another, like Cd/Zn."""
+    parts = [part.strip() for part in name.split("/")]
+    return len(set(parts)) == 2 and all(one.istitle() and key(one) in ELEMENTS for one in parts)
+
+
 def naming(labels: Sequence[Label], quantity: Quantity) -> list[int]:
     """The positions of the labels that name the quantity, as read among the others."""
     found = []
@@ -243,7 +277,8 @@ def _is_spelled_as_element(labels: Sequence[Label], at: int) -> bool:
     label = labels[at]
     if label.unit:
         return plain_unit(label.unit) not in ("%", "g/kg", "cmol/kg", "cmolc/dm3", "cmol(+)/kg")
-    return label.name.istitle() or bool(symbols_spelled_alike(labels, at))
+    alike = {key(labels[other].name) for other in symbols_spelled_alike(labels, at)}
+    return label.name.istitle() or not alike.issubset(_ALSO_ABBREVIATIONS)
 
 
 def symbols_spelled_alike(labels: Sequence[Label], at: int) -> set[int]:

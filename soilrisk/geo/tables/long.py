@@ -11,6 +11,8 @@ from soilrisk.geo.tables.description import BY_CELLS, BY_HEADER, Description, Ke
 from soilrisk.geo.tables.headers import (
     ELEMENTS,
     FILLER,
+    IDENTIFIERS,
+    NO_RESULTS,
     VALUE_NAMES,
     Label,
     is_coordinate,
@@ -20,6 +22,7 @@ from soilrisk.geo.tables.headers import (
     names_quantity,
     parse_header,
     resembles,
+    says_something_else,
 )
 from soilrisk.geo.tables.table import Table
 from soilrisk.geo.units import is_trace_unit
@@ -30,7 +33,6 @@ _PARAMETER_NAMES = (
     "element", "compound", "chemical", "variable", "characteristic", "constituent", "contaminant",
     "stoff", "analyt", "parametre", "parametro", "analito", "elemento",
 )  # fmt: skip
-_IDENTIFIERS = ("id", "no", "nr", "number", "sample", "monster", "objectid", "fid", "cas")
 _MOST_NAMES = 2000  # a column with more distinct texts holds no parameters
 _MOST_OFFERED = 6
 
@@ -49,7 +51,9 @@ def with_layout(
         named = _named_as_values(free, parameter)
         if named and (parameter or not is_wide):
             found[named[0].header] = Meaning(Role.VALUE, BY_HEADER)
-            notes += _on_other_values(named) if parameter else []
+            if parameter:
+                others = [one for one in free if _may_exceed(one, named[0], parameter)]
+                notes += _on_other_values([*named, *others])
         elif parameter and (given or (not is_wide and _known(parameter, quantities))):
             candidates = _could_be_values(table, described, quantities, keys)
             if len(candidates) == 1:
@@ -108,9 +112,7 @@ def _named_as_values(free: Sequence[Column], parameter: Column | None) -> list[C
     """The columns whose headers say that they hold values, the likeliest first."""
 
     def rank(column: Column) -> tuple[bool, bool, bool, int]:
-        # A guideline is the same in all rows of a parameter.
-        pairs = set(zip(parameter.cells, column.cells, strict=True)) if parameter else set()
-        is_fixed = len(pairs) == len({name for name, _ in pairs})
+        is_fixed = parameter is None or _is_fixed(column, parameter)
         name = key(column.label.name)
         places = (at for at, word in enumerate(VALUE_NAMES) if word in name)
         return is_fixed, "final" not in name, name not in VALUE_NAMES, next(places, 0)
@@ -120,8 +122,24 @@ def _named_as_values(free: Sequence[Column], parameter: Column | None) -> list[C
     return sorted(named, key=rank) if len(named) > 1 else named
 
 
+def _is_fixed(column: Column, parameter: Column) -> bool:
+    """Whether it is the same in all rows of a parameter, as a guideline is."""
+    return len(set(zip(parameter.cells, column.cells, strict=True))) == len(set(parameter.cells))
+
+
+def _may_exceed(other: Column, values: Column, parameter: Column) -> bool:
+    """Whether a column like "Corrected result" could hold higher results than those read."""
+    name = other.label.name
+    if not (mentions(name, VALUE_NAMES) and other.is_numeric) or _is_fixed(other, parameter):
+        return False
+    if says_something_else(name) or mentions(name, NO_RESULTS) or Heading.of(other).limits:
+        return False
+    pairs = set(zip(other.cells, values.cells, strict=True))
+    return any(size_of(cell) > size_of(value) for cell, value in pairs)
+
+
 def _on_other_values(named: Sequence[Column]) -> list[Note]:
-    headers = [one.header for one in named]
+    headers = list(dict.fromkeys(one.header for one in named))
     if len(named) == 1 or len({tuple(map(size_of, one.cells)) for one in named}) == 1:
         return []
     asked = question(
@@ -146,7 +164,7 @@ def _could_be_values(
         and not Heading.of(column).limits
         and any(map(size_of, column.first_cells))
         and not is_coordinate(column.label)
-        and not mentions(column.label.name, _IDENTIFIERS)
+        and not mentions(column.label.name, IDENTIFIERS)
         and not any(names_quantity(column.label.name, one) for one in quantities)
     ]
     return [one for one in found if is_trace_unit(one.label.unit)] or found

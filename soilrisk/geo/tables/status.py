@@ -21,14 +21,22 @@ _CHECKS = (
     f"({_KIND_OF_BLANK}) ?(blan(k|co)|blk)|matrix spike.*|lab(oratory)? control (sample|spike).*"
     "|(certified |standard )?reference (material|standard)|referentiemateriaal|referenzmaterial"
 )
-_CHECKS_OF_SOIL = f"{_CHECKS}|blank|blanco|blk|blindwert|blindprobe|spiked?|[cs]rm|lcs|msd?"
+_CHECKS_OF_SOIL = (
+    f"{_CHECKS}|blank|blanco?|branco|bianco|blk|blindwert|blindprobe|spiked?|[cs]rm|lcs|msd?"
+    "|materia(u|le?) d[ei] (referenc(e|ia)|riferimento)"
+)
 # As a sample's name: such a word with a serial number, or a maker of reference materials.
 _NAMED_AS_CHECK = re.compile(
     rf"(\d+ )?({_CHECKS}|blank|blanco|blk|blindwert|blindprobe|lcs)( ?\d+\w?| \w)*"
     r"|(\w*\d\w* |\w{1,3} )*(matrix )?spiked?( dup\w*| ?\d+)?"
-    r"|(nist|[cs]rm|oreas|bcr|erm|gbw)( ?(srm|crm|cc))?( ?\d.*)?"
+    r"|(nist|[cs]rm|oreas)( ?[cs]rm)?( ?\d.*)?"
+    r"|(bcr|gbw|erm ?[a-z]{2})( ?crm)? ?\d{3}.*"  # ERM-01 and BCR 2 may be boreholes
 )
-_LEACHATE = r".*\b(leachates?|leach(ing|ed|able)?|eluaa?te?s?|uitloging|lixivia\w+|tclp|splp)\b.*"
+# A leached soil and a leach field are soil.
+_LEACHATE = (
+    r".*\b(leachates?|leachable|eluaa?te?s?|eluato|uitloging|lixivia\w+|tclp|splp)\b.*"
+    r"|.*\bleach(ing|ed)?( (test|prep|extract|\d).*)?"
+)
 _STATUS_NAMES = (
     "quality", "kwaliteit", "qualitat", "qualite", "calidad", "qualification",
     "qualifier", "qualifiers", "flag", "status", "statut", "estado", "validation", "validity", "qc",

@@ -12,7 +12,15 @@ from functools import cached_property
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.tables import codes
 from soilrisk.geo.tables.codes import DOUBTFUL, REJECTS, Heading
-from soilrisk.geo.tables.column import Cell, Column, as_number, as_text, is_below_limit, size_of
+from soilrisk.geo.tables.column import (
+    Cell,
+    Column,
+    as_number,
+    as_text,
+    is_below_limit,
+    is_nd,
+    size_of,
+)
 from soilrisk.geo.tables.description import (
     BY_CELLS,
     BY_HEADER,
@@ -25,6 +33,7 @@ from soilrisk.geo.tables.description import (
 )
 from soilrisk.geo.tables.headers import (
     ELEMENTS,
+    NO_RESULTS,
     UNIT_NAMES,
     is_coordinate,
     key,
@@ -71,6 +80,18 @@ class Owners:
             if is_trace_unit(column.label.unit)
             or key(column.label.name) in ELEMENTS
             or ((quantity := self.quantity(column)) and quantity.unit)
+        ]
+
+    @cached_property
+    def unknown(self) -> list[Column]:
+        """The other numbers that a lab may have measured, like those under a bare "Benzene"."""
+        results = {one.header for one in self.results}
+        return [
+            column
+            for column in self.columns
+            if column.first_cells
+            and column.header not in results
+            and not (self.quantity(column) or mentions(column.label.name, NO_RESULTS))
         ]
 
     def quantity(self, column: Column) -> Quantity | None:
@@ -167,7 +188,7 @@ def _guessed(column: Column, owners: Owners) -> Meaning | None:
     if owner is column or (heading.rest and owner is None):
         return None
     is_named = owner is not None
-    if not is_named and len(owners.results) == 1:
+    if not is_named and len(owners.results) == 1 and all(one is column for one in owners.unknown):
         owner = owners.results[0]
     of = (owner.header,) if owner else ()
     if marks := codes.answers_of(column, heading):
@@ -199,11 +220,17 @@ def _limits(
 ) -> Meaning | None:
     """Limits that are in any doubt serve only the results that are marked as non-detects."""
     is_sure = owner is not None and heading.says_only_a_limit(is_named)
-    if owner is None and sum(one.label == column.label for one in owners.table.columns) > 1:
-        owner = owners.beside(column, -1)
     if not is_sure and column.label.unit and not is_trace_unit(column.label.unit):
         return None
-    of = (owner.header,) if owner and (is_sure or _lies_below(column, owner)) else ()
+    # Beside a place, a bare RL that differs from row to row is the level of the ground.
+    is_level = not (is_named or owners.value) and len(set(column.cells)) > max(
+        1, len(column.cells) / 2
+    )
+    of = (
+        (owner.header,)
+        if owner and (is_sure or (_lies_below(column, owner) and not is_level))
+        else ()
+    )
     return Meaning(Role.LIMIT, BY_HEADER, of=of, fills_empty=is_sure)
 
 
@@ -250,7 +277,9 @@ def _could_matter(untied: Meaning, owners: Owners) -> bool:
     if untied.role == Role.QUALIFIER:
         return not {"<", ">", DOUBTFUL}.isdisjoint(untied.marks.values())
     cells = (cell for one in owners.results for cell in set(one.cells))
-    return untied.role == Role.LIMIT and any(cell == "" or is_below_limit(cell) for cell in cells)
+    return untied.role == Role.LIMIT and any(
+        cell == "" or is_nd(cell) or is_below_limit(cell) for cell in cells
+    )
 
 
 def _doubts(column: Column, meant: Meaning, owners: Owners) -> Iterator[Note]:

@@ -10,6 +10,7 @@ from soilrisk.geo.tables.headers import (
     UNIT_NAMES,
     VALUE_NAMES,
     is_named,
+    is_unit,
     key,
     mentions,
     spaced,
@@ -46,7 +47,7 @@ def _of_long(free: Sequence[Column], values: Column, owners: Owners) -> dict[str
         one for one in named if _is_bare(one) or _holds_units(one) or kind(one) == kind(values)
     ]
     alike = [one for one in named if kind(values) and kind(one) == kind(values)]
-    following = [one for one in named if _before(one, owners) is values]
+    following = [one for one in named if _next_to(one, owners, -1) is values]
     by_header = alike or following or sorted(named, key=_preference)
     if found := by_header or list(filter(_holds_units, free)):
         why = BY_HEADER if by_header else BY_CELLS
@@ -60,18 +61,36 @@ def _of_wide(free: Sequence[Column], owners: Owners) -> dict[str, Meaning]:
     if not (bare or owners.value):
         bare = [one for one in free if not one.is_numeric and _holds_only_contents(one)]
     for_contents = list(filter(_holds_units, bare))
+    bare = [one for one in bare if not _names_parts(one)]
+    step = _side_of_values(bare, owners)
     for column in bare:
         if len(for_contents) == 1 and column is for_contents[0] and _is_for_the_row(column, owners):
             found[column.header] = Meaning(Role.UNIT, _FOR_THE_ROW, of=_of_the_row(owners))
-        elif (before := _before(column, owners)) and before.is_numeric and _is_bare(column):
-            found[column.header] = Meaning(Role.UNIT, BY_HEADER, of=(before.header,))
+        elif (own := _next_to(column, owners, step)) and own.is_numeric and _is_bare(column):
+            found[column.header] = Meaning(Role.UNIT, BY_HEADER, of=(own.header,))
     by_name = {key(one.label.name): one.header for one in columns}
     for column in free:
         name = key(column.label.name)
-        rests = (rest for word in UNIT_NAMES for rest in _without(name, key(word)))
-        if owner := next(filter(None, map(by_name.get, rests)), None):
+        rests = [rest for word in UNIT_NAMES for rest in _without(name, key(word))]
+        named = [one.header for one in map(owners.named, rests) if one]
+        if owner := next(filter(None, [*map(by_name.get, rests), *named]), None):
             found[column.header] = Meaning(Role.UNIT, BY_HEADER, of=(owner,))
     return found
+
+
+def _names_parts(column: Column) -> bool:
+    """A "Unit" with several values, of which none is one, names strata or parts of the site."""
+    texts = [as_text(cell) for cell in column.first_cells]
+    return len(texts) > 1 and not (any(map(is_unit, texts)) or _holds_units(column))
+
+
+def _side_of_values(units: Sequence[Column], owners: Owners) -> int:
+    """Units follow their values, unless there are several and more of them precede results."""
+
+    def fitting(step: int) -> int:
+        return sum(_next_to(one, owners, step) is own for one in units for own in owners.results)
+
+    return 1 if len(units) > 1 and fitting(1) > fitting(-1) else -1
 
 
 def _of_the_row(owners: Owners) -> tuple[str, ...]:
@@ -83,12 +102,13 @@ def _of_the_row(owners: Owners) -> tuple[str, ...]:
 
 
 def _is_for_the_row(units: Column, owners: Owners) -> bool:
-    """A column with nothing but % may as well be that of the clay."""
+    """A column with nothing but % may as well be that of the clay or the moisture."""
     if owners.value or not owners.quantities:
         return False
     has_shares = any(
         not one.label.unit and one.header not in _of_the_row(owners) for one in owners.results
     )
+    has_shares |= any(_next_to(units, owners, -1) is one for one in owners.unknown)
     return not has_shares or any(is_trace_unit(as_text(cell)) for cell in units.first_cells)
 
 
@@ -98,9 +118,9 @@ def _without(name: str, word: str) -> list[str]:
     ]
 
 
-def _before(column: Column, owners: Owners) -> Column | None:
-    at = owners.table.headers.index(column.header)
-    return owners.table.columns[at - 1] if at else None
+def _next_to(column: Column, owners: Owners, step: int) -> Column | None:
+    at = owners.table.headers.index(column.header) + step
+    return owners.table.columns[at] if 0 <= at < len(owners.table.columns) else None
 
 
 def _is_bare(column: Column) -> bool:

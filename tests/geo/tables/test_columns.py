@@ -44,7 +44,7 @@ def test_lab_headers_are_recognised_with_their_unit(tmp_path, case, header, name
 def test_another_fraction_is_never_picked(tmp_path, header):
     table = table_of(tmp_path, f"site;{header}\nA;5\n")
     for column in (None, "Cd"):
-        with pytest.raises(InputError, match="is meant, give it as column"):
+        with pytest.raises(InputError, match="is meant, add column = "):
             table.quantity(CD, column=column)
     assert table.quantity(CD, column=header).tolist() == [5]
 
@@ -71,7 +71,7 @@ def test_two_columns_that_fit_are_not_chosen_between(tmp_path, headers):
         ("Cd;unit\n1;µg/kg\n2;", "cd", {}, "some rows have no unit"),
         ("Cd;unit\n1;mg/kg\n2;µg/L", "cd", {"unit": "mg/kg"}, "Choose the other rows with where"),
         ("Alle gehalten in µg/kg ds\nid;Cd\nA;1", "cd", {}, "the file mentions µg/kg"),
-        ("Cd;Zn;unit\n1;2;ug/kg", "cd", {}, "the file mentions ug/kg"),
+        ("Cd;Zn;unit\n1;2;ug/kg", "cd", {}, "the file mentions µg/kg"),
         ("id,Cd,Zn\nA,<dl,<dl\nB,1,2", "cd", {}, "line 2: '<dl' is a non-detect"),
         ("Cd\n1\n-9999", "cd", {}, "line 3: .* add nodata = -9999"),
         ("pH\n38\n79", "ph", {}, "add scale = 0.1"),

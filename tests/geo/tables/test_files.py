@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from soilrisk.errors import InputError
-from soilrisk.geo.tables import cells, read_table, reader
+from soilrisk.geo.tables import TABLE_FLAGS, cells, read_table, reader
 from soilrisk.geo.tables.workbook import archive as workbooks
 from soilrisk.layers.inputs.quantities import QUANTITIES
 from tests.support.tables import table_of, text_file, workbook
@@ -159,8 +159,8 @@ def test_a_workbook_keeps_numbers_and_dates_as_stored(tmp_path):
 
 def test_an_unclear_sheet_is_asked_for(tmp_path):
     path = workbook(tmp_path, top=ROWS, deep=ROWS[:2])
-    with pytest.raises(InputError, match=r"'top', 'deep'. Choose one with layer"):
-        read_table(path)
+    with pytest.raises(InputError, match=r"'top', 'deep'. .* add --layer top"):
+        read_table(path, spelling=TABLE_FLAGS)
     with pytest.raises(InputError, match="Did you mean 'deep'"):
         read_table(path, layer="diep")
     assert_clean(read_table(path, layer="TOP"))
@@ -192,6 +192,6 @@ def test_layers_that_are_unclear_or_not_points(tmp_path):
     point_layer([shapely.MultiPoint([(1, 2)])] * 2).to_file(path, layer="old")
     assert_clean(read_table(path))
     point_layer([shapely.Point(1, 2)] * 2).to_file(path, layer="new")
-    with pytest.raises(InputError, match="Choose one with layer"):
-        read_table(path)
+    with pytest.raises(InputError, match=r"'old', 'new'. .* add --layer old"):
+        read_table(path, spelling=TABLE_FLAGS)
     assert_clean(read_table(path, layer="new"))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from soilrisk.errors import InputError
-from tests.support.tables import placed, sample_table, samples_of
+from tests.support.tables import placed, sample_table, samples_of, sheet_of
 
 
 def sheet(folder, headers):
@@ -82,8 +82,6 @@ def test_what_only_looks_like_a_content(tmp_path, header):
     ("headers", "is_organic_matter"),
     [
         ("Ni;Os;Pb", False),
-        ("NI;OS;PB", False),
-        ("ni;os;pb", False),
         ("Cd;Pb;Os", False),
         ("Os (ppb)", False),
         ("Cd;Pb;OS;Zn", True),
@@ -96,6 +94,12 @@ def test_osmium_is_told_from_organic_matter(tmp_path, headers, is_organic_matter
     assert ("organic_matter" in held(sheet(tmp_path, headers))) == is_organic_matter
 
 
+@pytest.mark.parametrize("headers", ["NI;OS;PB", "ni;os;pb"])
+def test_where_the_spelling_does_not_tell_osmium_its_size_does(tmp_path, headers):
+    assert sheet_of(tmp_path, f"{headers}\n20;0.002;30").held == {"ni", "pb"}
+    assert sheet_of(tmp_path, f"{headers}\n20;5;30").values("organic_matter").tolist() == [5]
+
+
 def test_a_prefix_is_the_surveys_only_if_the_sample_bears_it_too(tmp_path):
     contents = "A_Cd;A_Pb;A_Zn;A_C_Org;A_Tot_Clay"
     assert held(sheet(tmp_path, f"A_Depth;{contents}")) == {"cd", "pb", "zn", "organic_carbon"}
@@ -106,7 +110,7 @@ def test_what_is_not_assessed_is_listed_and_what_may_be_meant_is_offered(tmp_pat
     table = sheet(
         tmp_path, "id;Cd;Cd EDTA (mg/kg);Rb;Benzene (µg/kg);Fe (%);sand (%);LOI;MO (%);Cd RL"
     )
-    assert table.source.not_assessed == ["Rb", "Benzene", "Fe", "MO"]
+    assert table.source.not_assessed == ["Rb", "Benzene", "Fe"]
     assert table.source.resembling("organic_matter") == ["LOI", "MO (%)"]
 
 

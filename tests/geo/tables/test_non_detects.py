@@ -6,7 +6,7 @@ import pytest
 from soilrisk.errors import InputError
 from soilrisk.geo.tables import TABLE_FLAGS
 from soilrisk.layers.inputs.quantities import QUANTITIES
-from tests.support.tables import Sheet, placed, sample_table, samples_of, table_of, text_file
+from tests.support.tables import Sheet, placed, samples_of, sheet_of, table_of, text_file
 
 
 def assert_first_is_a_non_detect(samples):
@@ -31,9 +31,6 @@ def test_in_the_cell(tmp_path, cell):
 @pytest.mark.parametrize(
     "text",
     [
-        "Cd;Q;Pb;Q\n0.4;U;9;\n1.5;J;9;U\n3;;9;",
-        "Q;Cd;Q;Pb\nU;0.4;;9\n;1.5;U;9\n;3;;9",
-        "Cd;;Pb\n0.4;U;9\n1.5;;9\n3;;9",
         "Pb;Cd;Cd qualifier\n9;0.4;UJ\n9;1.5;B\n9;3;",
         "Cd;Unit;Method;Qualifier\n0.4;mg/kg;a;ND\n1.5;mg/kg;a;\n3;mg/kg;a;",
         "Cd;Cd_detected;Pb\n0.4;FALSE;9\n1.5;TRUE;9\n3;TRUE;9",
@@ -41,7 +38,6 @@ def test_in_the_cell(tmp_path, cell):
         "Cd;Cd <LOD;Pb\n0.4;x;9\n1.5;;9\n3;;9",
         "Cd;Cd undetected;Pb\n0.4;yes;9\n1.5;no;9\n3;no;9",
         "Cd;Cd >LOD;Pb\n0.4;no;9\n1.5;yes;9\n3;yes;9",
-        "Cd;Kode;Pb\n0.4;U;9\n1.5;;9\n3;;9",
         "Analyte;Result;Comment\nCd;0.4;below detection limit\nCd;1.5;below action level\nCd;3;",
         "Cd;Cd det;Pb\n0.4;ND;9\n1.5;D;9\n3;D;9",
         "Cd;Pb;D_Cd\n0.4;9;0\n1.5;9;1\n3;9;1",
@@ -67,7 +63,6 @@ def test_in_the_cell(tmp_path, cell):
         "Cd;Pb;CdQual\n0.4;9;U\n1.5;9;\n3;9;",
         "Cd;Pb;CdCen\n0.4;9;TRUE\n1.5;9;FALSE\n3;9;FALSE",
         "Cd;Cd LOD;Pb\n;0.4;9\n1.5;0.4;9\n3;0.4;9",
-        "Cd;RL;Q;Pb;RL;Q\n;0.4;U;9;1;\n1.5;0.4;;;1;U\n3;0.4;;9;1;",
         "Cd (mg/kg);Cd detection limit (ppb)\nBDL;400\n1.5;400\n3;400",
         "Cd;Cd LOD;Cd LOQ\n<LOD;0.4;1\n1.5;0.4;1\n3;0.4;1",
         "Cd;Cd LOD;Cd LOQ\n<LOQ;0.1;0.4\n1.5;0.1;0.4\n3;0.1;0.4",
@@ -122,8 +117,7 @@ def test_a_row_of_limits_under_the_header(tmp_path):
         ("Cd\n<LOD\n1", r"line 2: '<LOD' is a non-detect.*detection_limit = \{ cd = "),
         ("Cd\n1\n< about 0.4", "line 3: '< about 0.4' is not a number"),
         ("Cd;Q\n1;\n;U", "line 3: the empty cell is a non-detect"),
-        ("Cd\n1\n-0.1", "If -0.1 means <0.1, below the detection limit, add negative_is_limit"),
-        ("Cd;Qualifier\n1;L\n2;", "line 2: its qualifier marks a non-detect in some labs"),
+        ("Cd\n1\n-0.1", "If negative contents are detection limits, add negative_is_limit"),
     ],
 )
 def test_without_a_limit_the_reading_stops_and_no_cure_drops_the_row(tmp_path, text, message):
@@ -145,23 +139,72 @@ def test_what_marks_no_non_detect(tmp_path, text):
     np.testing.assert_allclose(samples_of(tmp_path, text).values, [0.4, 1.5])
 
 
-def test_a_flag_that_does_not_say_what_it_means_gets_a_note(tmp_path):
-    notes = samples_of(tmp_path, "Cd;Cd_flag\n0.4;1\n1.5;0").about.notes
-    assert any("1 value marked '1', taken as measured" in note for note in notes)
+@pytest.mark.parametrize("case", [str, str.upper, str.lower])
+@pytest.mark.parametrize(
+    ("text", "answers"),
+    [
+        ("Cd;Q;Pb;Q\n0.4;U;9;\n1.5;J;9;U", [0.2, 0.4]),
+        ("Q;Cd;Q;Pb\nU;0.4;;9\n;1.5;U;9", [0.2, 0.4]),
+        ("Cd;;Pb\n0.4;U;9\n1.5;;9", [0.2, 0.4, 0.4]),
+        ("Cd;Kode;Pb\n0.4;U;9\n1.5;;9", [0.2, 0.4, 0.4]),
+        ("Cd;Q;Pb\n0.4;U;9\n1.5;;9", [0.2, 0.4, 0.4]),
+        ("pH;teken;Cd;Pb\n5;<;0.4;8\n6;;1.5;9", [0.2, 0.4, 0.4]),
+        ("Cd;Benzene;Qualifier\n0.4;1;U\n1.5;2;", [0.2, 0.4]),
+        ("Cd;PAK;<\n0.4;1;<\n1.5;2;", [0.2, 0.4]),
+    ],
+)
+def test_a_qualifier_is_not_tied_to_its_neighbour(tmp_path, text, answers, case):
+    sheet = sheet_of(tmp_path, case(text))
+    assert sheet.values("cd").tolist() == [0.4, 1.5]
+    assert sheet.answers("untied_qualifier", "cd") == [[first, 1.5] for first in answers]
 
 
-def test_a_code_between_two_contents_goes_to_the_first_with_a_note(tmp_path):
-    notes = samples_of(tmp_path, "Cd;Q;Pb\n0.4;U;9\n1.5;;9").about.notes
-    assert any("taken to belong to it, and not to 'Pb'" in note for note in notes)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Cd;Cd_flag\n0.4;1\n1.5;0",
+        "Cd;Qualifier\n0.4;L\n1.5;",
+        "Analyte;Result;Detect\nCd;0.4;\nCd;1.5;Y",
+        "Cd;Cd below limit\n0.4;yes\n1.5;no",
+        "Cd;Cd above limit\n0.4;no\n1.5;yes",
+        "Cd;Cd onder grens\n0.4;ja\n1.5;nee",
+        "Cd;Cd flag\n0.4;<limit\n1.5;",
+    ],
+)
+def test_a_code_that_may_mean_something_else_is_asked_about(tmp_path, text):
+    sheet = sheet_of(tmp_path, text)
+    assert sheet.values("cd").tolist() == [0.4, 1.5]
+    assert sheet.answers("unknown_code", "cd") == [[0.2, 1.5], [0.4, 1.5]]
 
 
-def test_a_substance_that_was_never_detected_keeps_its_own_codes(tmp_path):
-    table = sample_table(tmp_path, placed("Pb;Q;Cd;Q\n2;;;U\n4;;;U"), detection_limit={"cd": 0.4})
-    assert table.source.holds("cd")
-    assert [table.values(name).tolist() for name in ("pb", "cd")] == [
-        [2, 4],
-        [0.2, 0.2],
-    ]
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Parameter;Waarde;Limiet\nCd;;0.4\nCd;1.5;0.4",
+        "Cd;Cd BG\n;0.4\n1.5;0.4",
+        "RL;Cd\n0.4;\n0.4;1.5",
+        "RL;Cd\n0.4;ND\n0.7;1.5",  # the level of a polder
+    ],
+)
+def test_a_limit_that_may_be_something_else_invents_no_result(tmp_path, text):
+    sheet = sheet_of(tmp_path, text)
+    assert sheet.values("cd").tolist() == [1.5]
+    assert sheet.answers("untied_limit", "cd") == [[0.2, 1.5], [1.5]]
+
+
+def test_repeated_limits_and_qualifiers_take_one_answer_each(tmp_path):
+    sheet = sheet_of(tmp_path, "Cd;RL;Q;Pb;RL;Q\n;0.4;U;9;1;\n1.5;0.4;;;1;U\n3;0.4;;9;1;")
+    assert sheet.values("cd").tolist() == [1.5, 3]
+    first, second = sheet.questions
+    sheet = sheet.choosing(first.choices[0]).choosing(second.choices[0])
+    assert_first_is_a_non_detect(sheet.samples("cd"))
+    assert (sheet.values("pb").tolist(), sheet.questions) == ([9, 0.5, 9], [])
+
+
+def test_a_substance_that_was_never_detected_gets_its_codes_by_a_choice(tmp_path):
+    sheet = sheet_of(tmp_path, "Pb;Q;Cd;Q\n2;;;U\n4;;;U", detection_limit={"cd": 0.4})
+    assert sheet.answers("untied_qualifier", "cd") == [[0.2, 0.2], None, None]
+    assert sheet.answers("untied_qualifier", "pb") == [[2, 4], [1, 2], [2, 4]]
 
 
 def test_a_marker_is_no_negative_limit(tmp_path):
@@ -170,7 +213,7 @@ def test_a_marker_is_no_negative_limit(tmp_path):
 
 
 def test_a_command_is_offered_no_key(tmp_path):
-    with pytest.raises(InputError, match=r"not known. Write it in the cell, like <0.2.$"):
+    with pytest.raises(InputError, match=r"not known. .* write it in the cell like <0.2.$"):
         table_of(tmp_path, "id;Cd\nA;<LOD\nB;1", spelling=TABLE_FLAGS).quantity(QUANTITIES["cd"])
 
 

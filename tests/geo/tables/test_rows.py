@@ -135,7 +135,7 @@ def test_rejected_rows_are_left_out_and_counted(tmp_path, header, good, bad):
     text = f"id;value;{header}\nA;1;{good}\nB;2;{bad}\n"
     table = table_of(tmp_path, text)
     assert table.numbers("value").tolist() == [1]
-    assert f"left out 1 row that {header!r} rejects" in table.notes[0]
+    assert f"left out 1 row by {header!r} ({bad!r}), first on line 3: rejected" in table.notes[0]
     assert len(table_of(tmp_path, text, where={header: [good, bad]})) == 2
 
 

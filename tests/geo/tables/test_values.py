@@ -24,14 +24,9 @@ def test_detection_limits_are_halved_and_counted(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        "ph;;cd;pb\n5;<;2;8\n6;;3;9\n",
-        "ph;<;cd;<;pb\n5;<;2;;8\n6;;3;=;9\n",
-        "ph;teken;cd;pb\n5;<;2;8\n6;;3;9\n",
         "ph;cd;cd_flag;pb\n5;2;<;8\n6;3;=;9\n",
         "Cd <;ph;pb;Cd (mg/kg)\n<;5;8;2\n;6;9;3\n",
         "ph;cd;;pb\n5;<;2;8\n6;;3;9\n",
-        "ph;pb;cd;flag\n5;8;2;<\n6;9;3;\n",
-        "ph;pb;y;flag;cd\n5;8;1;<;2\n6;9;1;-;3\n",
     ],
 )
 def test_a_sign_in_its_own_column_goes_to_its_values_only(tmp_path, text):
@@ -39,11 +34,21 @@ def test_a_sign_in_its_own_column_goes_to_its_values_only(tmp_path, text):
     assert [table.numbers(name).tolist() for name in ("ph", "cd", "pb")] == [[5, 6], [1, 3], [8, 9]]
 
 
-def test_a_sign_between_two_columns_is_not_guessed(tmp_path):
-    table = table_of(tmp_path, "cd;flag;pb;zn\n2;<;8;1\n")
-    with pytest.raises(InputError, match="like 'cd <'"):
-        table.numbers("cd")
-    assert table.numbers("zn").tolist() == [1]
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ph;;cd;pb\n5;<;2;8\n6;;3;9\n",
+        "ph;<;cd;<;pb\n5;<;2;;8\n6;;3;=;9\n",
+        "ph;teken;cd;pb\n5;<;2;8\n6;;3;9\n",
+        "ph;pb;cd;flag\n5;8;2;<\n6;9;3;\n",
+        "ph;pb;y;flag;cd\n5;8;1;<;2\n6;9;1;-;3\n",
+        "ph;cd;flag;pb\n5;2;<;8\n6;3;;9\n",
+    ],
+)
+def test_a_sign_that_names_no_values_changes_none_and_is_asked_about(tmp_path, text):
+    table = table_of(tmp_path, text)
+    assert [table.numbers(name).tolist() for name in ("ph", "cd", "pb")] == [[5, 6], [2, 3], [8, 9]]
+    assert [note.code for note in table.notes if note.is_question] == ["untied_qualifier"]
 
 
 @pytest.mark.parametrize(
@@ -87,7 +92,7 @@ def test_rows_left_out_by_where_help_to_decide(tmp_path):
     ],
 )
 def test_an_undecided_mark_stops(tmp_path, text):
-    with pytest.raises(InputError, match=r"line 2: .* could be 1.234 or 1234. Give decimal"):
+    with pytest.raises(InputError, match=r"line 2: .* could be 1.234 or 1234. .* add decimal = "):
         table_of(tmp_path, text).numbers("v")
 
 
