@@ -22,6 +22,7 @@ _WRITTEN = [
     "sample", "file", "line", "x", "y", "top", "bottom", "substance", "value", "non_detect",
     "limit", "verdict", "class", "left_out", "unit",
 ]  # fmt: skip
+_TRACE = 1e-6  # stands in for a content of zero, which would tell no limit from another
 
 
 class Judged:
@@ -84,19 +85,35 @@ class Judged:
         return found
 
     def _own_soil(self, cells: Mapping[str, Array]) -> dict[str, Array]:
-        """The sample's own properties, else its cell's, else those of the strictest cell."""
-        found = {name: values.copy() for name, values in cells.items()}
-        has_cell = self.results["row"].to_numpy() >= 0
+        """The sample's own properties, else its cell's, else those of the strictest cell.
+
+        A result without a place may lie anywhere, so its limit is never above the map's lowest.
+        """
+        found = dict(cells)
         for name, layer in self._plan.inputs.layers.items():
             if name in PROPERTIES and layer.name in found:
                 own = self.results[name].to_numpy(np.float32)
-                found[layer.name] = np.where(np.isnan(own) | ~has_cell, found[layer.name], own)
-        probe = self._evaluated(found | {self._content: np.ones(len(has_cell), np.float32)})
-        lacking = ~has_cell | np.isnan(probe[self._deciding.name])
-        if lacking.any():
-            for name, value in self._strictest_cell(self.results["value"][lacking].max()).items():
-                found[name][lacking & np.isnan(found[name])] = value
-        return found
+                found[layer.name] = np.where(np.isnan(own), found[layer.name], own)
+        lacking = (self.results["row"].to_numpy() < 0) | np.isnan(self._level(found))
+        if not lacking.any():
+            return found
+        strictest = found | {
+            name: np.full(len(lacking), value, np.float32)
+            for name, value in self._strictest_cell(self.results["value"][lacking].max()).items()
+        }
+        found = {
+            name: np.where(lacking & np.isnan(own), strictest[name], own)
+            for name, own in found.items()
+        }
+        is_milder = self.results["x"].isna().to_numpy() & (
+            self._level(found) < self._level(strictest)
+        )
+        return {name: np.where(is_milder, strictest[name], own) for name, own in found.items()}
+
+    def _level(self, soil: Mapping[str, Array]) -> Array:
+        """How each result stands against its limit in this soil; higher is worse."""
+        contents = np.maximum(self.results["value"].to_numpy(np.float32), _TRACE)
+        return self._evaluated({**soil, self._content: contents})[self._deciding.name]
 
     @property
     def _deciding(self) -> Layer:
@@ -110,7 +127,7 @@ class Judged:
         worst, found = -np.inf, dict[str, float]()
         for tile in self._plan.grid.tiles(TILE_SIZE):
             cells = {name: self._read(name, tile).ravel() for name in self._sources}
-            contents = np.full(tile.height * tile.width, max(content, 1e-6), np.float32)
+            contents = np.full(tile.height * tile.width, max(content, _TRACE), np.float32)
             values = self._evaluated(cells | {self._content: contents})[self._deciding.name]
             if (values > worst).any():
                 at = int(np.nanargmax(values))

@@ -1,6 +1,6 @@
 """Every lab result of an assessment in one table, on the grid and with its own soil."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import pandas as pd
@@ -11,7 +11,13 @@ from soilrisk.geo.samples.measurements import Measured, as_listed, measured
 from soilrisk.geo.samples.points import placed, pooled
 from soilrisk.geo.samples.table import SampleTable
 from soilrisk.geo.tables.description import IGNORED, Role
-from soilrisk.geo.tables.reasons import NOT_USED, OTHER_INPUT, STILL_JUDGED, UNKNOWN_SUBSTANCE
+from soilrisk.geo.tables.reasons import (
+    NOT_CHOSEN,
+    NOT_USED,
+    OTHER_INPUT,
+    STILL_JUDGED,
+    UNKNOWN_SUBSTANCE,
+)
 from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.layers.inputs.opening import within_reach
 from soilrisk.layers.inputs.tables import TableCache, as_organic_matter, as_ph_kcl
@@ -31,21 +37,26 @@ def all_results(settled: Settled, inputs: Inputs, tables: TableCache) -> pd.Data
     The soil's properties are those of the result's own sample, as the models take them.
     """
     grid, parts = inputs.grid, list[tuple[SampleTable, pd.DataFrame]]()
-    mapped: dict[_Table, dict[str, Measured]] = {}
+    mapped: dict[_Table, dict[str, list[Measured]]] = {}
     for spec, quantity in settled.assessment.measured_in_tables(tables.quantities):
         found = tables.measured(spec, quantity)
         results = pooled(found, grid.crs, within_reach(spec, grid))
         for number, one in enumerate(found):
             name = _name(one, quantity)
             parts.append((one.source, results[results["table"] == number].assign(substance=name)))
-            mapped.setdefault(_identity(one.source), {})[quantity.name] = one
-    sources = {_identity(one): one for one in (*(source for source, _ in parts), *settled.tables)}
+            mapped.setdefault(_identity(one.source), {}).setdefault(quantity.name, []).append(one)
+    sources: dict[_Table, list[SampleTable]] = {}
+    for source in settled.tables:
+        sources.setdefault(_identity(source), []).append(source)
+    for source, _ in parts:
+        sources.setdefault(_identity(source), [source])
     soils = {}
-    for identity, source in sources.items():
+    for identity, readings in sources.items():
         own = mapped.get(identity, {})
-        others = _other_results(source, own, settled, tables.quantities)
-        parts += [(source, placed(one, source, grid.crs)) for one in others]
-        soils[identity] = _own_soil(source, own, inputs, tables.quantities)
+        for source in readings:
+            others = _other_results(source, own, settled, tables.quantities)
+            parts += [(source, placed(one, source, grid.crs)) for one in others]
+        soils[identity] = _own_soil(readings, own, inputs, tables.quantities)
     frames = [
         part.join(soils[_identity(source)], on="specimen").assign(
             part=at, source=list(sources).index(_identity(source))
@@ -55,9 +66,17 @@ def all_results(settled: Settled, inputs: Inputs, tables: TableCache) -> pd.Data
     ]
     if not frames:
         return pd.DataFrame(columns=COLUMNS)
-    results = pd.concat(frames, ignore_index=True)
+    results = _chosen_once(pd.concat(frames, ignore_index=True))
     results["result"] = results.groupby(["part", "result"], sort=False).ngroup()
     return results.sort_values(["source", "specimen"], kind="stable", ignore_index=True)[COLUMNS]
+
+
+def _chosen_once(results: pd.DataFrame) -> pd.DataFrame:
+    """Where several entries read one file, what one removes by `where` may be another's."""
+    is_removed = results["left_out"] == NOT_CHOSEN
+    rank = results["part"] + is_removed * (results["part"].max() + 1)
+    same = [results[name] for name in ("source", "specimen", "line", "substance")]
+    return results[~is_removed | (rank == rank.groupby(same).transform("min"))].copy()
 
 
 def _identity(source: SampleTable) -> _Table:
@@ -72,7 +91,7 @@ def _name(found: Measured, quantity: Quantity) -> str:
 
 def _other_results(
     source: SampleTable,
-    mapped: Mapping[str, Measured],
+    mapped: Mapping[str, Sequence[Measured]],
     settled: Settled,
     quantities: Mapping[str, Quantity],
 ) -> Iterator[pd.DataFrame]:
@@ -81,7 +100,8 @@ def _other_results(
         return
     done = {
         name
-        for own, one in mapped.items()
+        for own, found in mapped.items()
+        for one in found
         for name in one.source.description.held.get(_name(one, quantities[own]), ())
     }
     described, is_whole = source.description, any(source is one for one in settled.tables)
@@ -103,8 +123,8 @@ def _other_results(
 
 
 def _own_soil(
-    source: SampleTable,
-    mapped: Mapping[str, Measured],
+    readings: Sequence[SampleTable],
+    mapped: Mapping[str, Sequence[Measured]],
     inputs: Inputs,
     quantities: Mapping[str, Quantity],
 ) -> pd.DataFrame:
@@ -114,17 +134,17 @@ def _own_soil(
         own = "organic_matter" if name == "organic_carbon" else name
         if name in mapped:
             found[own] = inputs.bound[own].convert(_by_specimen(mapped[name]))
-        elif own not in found and source.holds(name) and name in quantities:
+        elif own not in found and name in quantities:
+            convert = {"ph": as_ph_kcl, "organic_carbon": as_organic_matter}.get(name)
             with suppress(InputError):
-                one = measured(source, quantities[name])
-                convert = {"ph": as_ph_kcl, "organic_carbon": as_organic_matter}.get(name)
-                found[own] = _by_specimen(convert(one) if convert else one)
+                if read := [measured(one, quantities[name]) for one in readings if one.holds(name)]:
+                    found[own] = _by_specimen(list(map(convert, read)) if convert else read)
     soil = pd.DataFrame(found, columns=list(PROPERTIES), dtype=float)
     if "clay" in mapped and inputs.bound["clay"].organic_matter:
         soil["clay"] *= 1 - soil["organic_matter"] / 100
     return soil
 
 
-def _by_specimen(found: Measured) -> pd.Series:
-    results = found.results[found.results["left_out"].isin(STILL_JUDGED)]
-    return results.groupby("specimen")["taken"].mean()
+def _by_specimen(found: Sequence[Measured]) -> pd.Series:
+    results = pd.concat(one.results for one in found)
+    return results[results["left_out"].isin(STILL_JUDGED)].groupby("specimen")["taken"].mean()
