@@ -58,8 +58,9 @@ def test_a_workbooks_sheet_can_be_chosen(cli):
     assert "--layer" in cli("init", "lab.xlsx").err
     assert "'winter'" in cli("init", "lab.csv", "--layer", "winter").err
     settings, _ = draft("lab.xlsx", "lab.csv", layer="autumn", crs="EPSG:28992")
-    assert settings["samples"] == {"path": "lab.xlsx", "layer": "autumn", "crs": "EPSG:28992"}
-    assert settings["contaminants"]["pb"]["path"] == "lab.csv"
+    book, sheet = settings["samples"]
+    assert book == {"path": "lab.xlsx", "layer": "autumn", "crs": "EPSG:28992"}
+    assert sheet["path"] == "lab.csv" and "layer" not in sheet
 
 
 def test_polygons_alone_get_a_grid():
@@ -103,11 +104,11 @@ def test_rasters_go_by_their_names_and_bring_their_problems(reference_data):
     assert 'add unit = "g/kg"' in text and "bodemv.asc: a raster whose name" in text
 
 
-def test_a_second_source_of_a_quantity_is_offered_as_a_comment():
+def test_a_second_table_of_a_quantity_is_pooled_with_the_first():
     shutil.copy("lab.csv", "old.csv")
-    settings, text = draft("lab.csv", "old.csv")
-    assert settings["samples"]["path"] == "lab.csv" and "pb" not in settings["contaminants"]
-    assert 'path = "old.csv"' in text
+    settings, _ = draft("lab.csv", "old.csv")
+    assert [table["path"] for table in settings["samples"]] == ["lab.csv", "old.csv"]
+    assert "pb" not in settings.get("contaminants", {})
 
 
 def test_users_text_stays_text():

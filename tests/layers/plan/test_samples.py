@@ -95,7 +95,7 @@ def test_the_soil_comes_from_its_key_then_the_map_then_the_samples(plan, tmp_pat
         "soils.gpkg",
         "lab.csv",
     ]
-    assert "its clay is not used, for the soil map comes first" in " ".join(made.notes)
+    assert "its clay is not used for the map, for the soil map comes first" in " ".join(made.notes)
     assert plan(ASSUMED, table).inputs.bound["organic_matter"].value_range == pytest.approx(
         [3.44] * 2
     )
@@ -156,7 +156,7 @@ def test_what_is_not_assessed_is_listed(tmp_path):
     result = run_assessment(tmp_path, ASSUMED)
     assert list(result.record["settings"]["contaminants"]) == ["cd", "zn"]
     assert [name[:2] for name in result.record["not_assessed"]] == ["Rh", "Pb"]
-    assert 'pb = { column = "Pb (CaCl2) (mg/kg)" }' in " ".join(result.warnings)
+    assert 'columns = { pb = "Pb (CaCl2) (mg/kg)" }' in " ".join(result.warnings)
 
 
 def test_check_names_every_column_used(tmp_path):

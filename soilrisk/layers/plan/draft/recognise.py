@@ -1,6 +1,7 @@
 """What a file could stand for in an assessment. The readers of a run are the judges."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ _NO_CRS = (
     f'the file does not say its coordinate system. Replace each crs = "{UNKNOWN}" by it, such as '
     '"EPSG:28992" for RD New, or draft again with --crs.'
 )
+_DEGREES = "EPSG:4326"
 _ANY_PLANE = "EPSG:3857"  # lets us look into a file of unknown CRS; never written
 
 
@@ -131,7 +133,7 @@ def _samples(path: Path, layer: str | None, crs: str | None) -> list[Entry]:
     if stated_crs(sheet.table) is None:
         keys["crs"] = crs or UNKNOWN
         if crs:
-            sheet = read_sample_table(path, QUANTITIES.values(), Keys(layer=layer, crs=crs))
+            keys["crs"], sheet = _placed(path, layer, crs)
     entries = _measured_in(sheet, "sample")
     if not entries:
         if asked := [note for note in sheet.notes if note.code == "no_value_column"]:
@@ -142,10 +144,21 @@ def _samples(path: Path, layer: str | None, crs: str | None) -> list[Entry]:
         whole.found = f"Not assessed: {listed(unknown)}."
     asked = [note for note in sheet.notes if note.is_question and note.code != "no_crs"]
     whole.decisions += dict.fromkeys([*asked, *(one for entry in entries for one in entry.on_rows)])
+    if crs and keys.get("crs", crs) != crs:
+        whole.decisions.append(f"its places are degrees, and not in {crs}. Are they WGS 84?")
     whole.place = (sheet.places.bounds, sheet.places.crs) if sheet.places else None
     for entry in (whole, *entries):
         entry.keys, entry.place = keys | entry.keys, whole.place
     return _asking_for_crs([whole, *entries])
+
+
+def _placed(path: Path, layer: str | None, crs: str) -> tuple[str, SampleTable]:
+    """The table in `crs`, or else in degrees: one --crs serves all files, which may differ."""
+    read = partial(read_sample_table, path, QUANTITIES.values())
+    sheet = read(Keys(layer=layer, crs=crs))
+    if sheet.places is None and (in_degrees := read(Keys(layer=layer, crs=_DEGREES))).places:
+        return _DEGREES, in_degrees
+    return crs, sheet
 
 
 def _polygons(path: Path, layer: str, keys: dict[str, Any]) -> list[Entry]:
