@@ -30,6 +30,7 @@ _NOUNS = {
     "spot": (translated("{count} spot"), translated("{count} spots")),
     "value": (translated("{count} value"), translated("{count} values")),
 }
+_ON_A_QUANTITY = re.compile(r"(?P<file>[^:,]+\.\w+), (?!line )[^:]+: (?P<words>.+)")
 _CHOICE = translated("If {label}, add {keys}.")
 _UNDER = translated("{keys} under [{section}]")
 
@@ -253,6 +254,31 @@ def as_questions(found: list[Note]) -> Iterator[None]:
                 {"code": "refused", "severity": "stop", "cause": verbatim(str(error))}, as_keys
             )
         )
+
+
+def said_once(notes: Iterable[Note]) -> list[Note]:
+    """Warnings that say the same of several quantities in a file become one.
+
+    >>> said_once(warning("flat", "no pattern.").at(f"lab.csv, {what}") for what in ("tin", "lead"))
+    ['lab.csv, tin, lead: no pattern.']
+    """
+    alike: dict[object, list[Note]] = {}
+    for note in notes:
+        about = _ON_A_QUANTITY.fullmatch(note.cause.en)
+        is_plain = note.severity == "warning" and not note.choices
+        key = (note.code, *about.group("file", "words")) if about and is_plain else note
+        alike.setdefault(key, []).append(note)
+    return [_for_all(same) if len(same) > 1 else same[0] for same in alike.values()]
+
+
+def _for_all(notes: list[Note]) -> Note:
+    def merged(language: str) -> str:
+        first, *rest = (note.cause[language] for note in notes)
+        opening, _, words = first.partition(": ")
+        others = [one.partition(": ")[0].partition(", ")[2] for one in rest]
+        return f"{', '.join([opening, *others])}: {words}"
+
+    return notes[0].but(cause=Text({language: merged(language) for language in notes[0].cause}))
 
 
 def asked_once(notes: Iterable[Note]) -> list[Note]:

@@ -40,6 +40,7 @@ class Answer:
 def answer_of(tallies: Tallies) -> Answer:
     """The all-clear is given only if no layer or sample fails, and nothing lacks a verdict."""
     gaps = list(doubts.gaps(tallies))
+    warning = next(_warnings(tallies, bool(gaps)), None)
     sentences = (
         *statements.verdicts(tallies),
         *doubts.assumed_soil(tallies),
@@ -48,11 +49,16 @@ def answer_of(tallies: Tallies) -> Answer:
         *_under(translated("Other limits"), statements.other_failures(tallies)),
         *_under(
             translated("How sure is that?"),
-            [*doubts.samples(tallies), *doubts.expectation(tallies), *gaps, *doubts.scope(tallies)],
+            [
+                *doubts.samples(tallies, warning),
+                *doubts.expectation(tallies),
+                *gaps,
+                *doubts.scope(tallies),
+            ],
         ),
         *_under(translated("Scenarios"), statements.scenarios(tallies)),
     )
-    if warning := next(_warnings(tallies, bool(gaps)), None):
+    if warning:
         return Answer(warning, sentences)
     bases = [basis for cause in tallies.each("cause").values() for basis in cause.bases.values()]
     limit = _limit({basis.limit for basis in bases})

@@ -1,6 +1,6 @@
 """The sentences of the answer on how sure it is: the samples, and what was not assessed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from soilrisk.layers.formulas.verdict import Cause
@@ -70,19 +70,27 @@ def sample_count(tallies: Tallies, counted: Mapping[str, Any]) -> Text:
     return translated("{count} (up to {times}×)").format(count=words, times=times(highest))
 
 
-def samples(tallies: Tallies) -> Iterator[Statement]:
+def samples(tallies: Tallies, headline: Text | None) -> Iterator[Statement]:
+    """How the lab's results fare. No count of the `headline` returns, nor is one named twice."""
     counts = judged_samples(tallies)
+    label, worst = _in_a_worse_class(tallies)
     is_told = any(layer.role == "legal_class" for layer in failing_apart(tallies))
     for against, text in _SAMPLES.items():
         failing = [each for each in counts if each["against"] == against and each["failing"]]
-        if failing and not (against == "law" and is_told):
-            parts = [sample_count(tallies, each) for each in failing]
+        parts = [sample_count(tallies, each) for each in failing]
+        is_named = all(each["failing"] == 1 and each in worst for each in failing)
+        is_headline = headline and all(part.en in headline.en for part in parts)
+        if failing and not (is_headline or (against == "law" and (is_told or is_named))):
             yield Statement(text.format(counts=listed(parts, most=MOST_CAUSES)))
-    yield from _named_results(tallies)
-    for layer in tallies.judged:
-        is_overall = layer.role == "legal_class" and not layer.substance
-        if is_overall and tallies.area(layer):
-            yield from _in_a_worse_class(tallies, layer)
+    # A result of an earlier release does not name its samples.
+    named = [
+        _result(tallies, each["substance"], one) for each in worst for one in each.get("worst", ())
+    ]
+    yield from _named_results(tallies, besides=named)
+    if label:
+        what = listed(named or [tallies.name_of(each["substance"]) for each in worst])
+        text = translated("The worst sample is worse than the map: “{label}”, for {what}.")
+        yield Statement(text.format(label=label, what=what))
     excused = [each for each in counts if each["natural"]]
     if excused and not (tallies.by_cause(Cause.NATURAL) or any(each["failing"] for each in counts)):
         text = translated("Some samples of {what} exceed the limit, but not the background.")
@@ -91,26 +99,24 @@ def samples(tallies: Tallies) -> Iterator[Statement]:
         )
 
 
-def _named_results(tallies: Tallies) -> Iterator[Statement]:
+def _named_results(tallies: Tallies, besides: Collection[Text]) -> Iterator[Statement]:
     """Each substance's worst result above its limit, and those that the map does not show."""
     failing = [each for each in judged_samples(tallies) if each["failing"] and "worst" in each]
     limited = {each["substance"] for each in failing if each["against"] != "law"}
     failing = [
         each for each in failing if each["against"] != "law" or each["substance"] not in limited
     ]
-    hidden = [(each["substance"], one) for each in failing for one in each["not_shown"]]
-    worst = [(each["substance"], one) for each in failing for one in each["worst"]]
-    if shown := [each for each in worst if each not in hidden]:
+    unseen = [(each["substance"], one) for each in failing for one in each["not_shown"]]
+    unseen.sort(key=lambda each: (not each[1]["left_out"], -(each[1]["level"] or 0)))
+    hidden = [_result(tallies, *each) for each in unseen]
+    worst = [_result(tallies, each["substance"], one) for each in failing for one in each["worst"]]
+    if shown := [each for each in worst if each not in (*hidden, *besides)]:
         text = translated("The highest results: {results}.")
-        yield Statement(
-            text.format(
-                results=listed([_result(tallies, *each) for each in shown], MOST_CAUSES + 1)
-            )
-        )
-    if hidden:
-        hidden.sort(key=lambda each: (not each[1]["left_out"], -(each[1]["level"] or 0)))
-        named = [_result(tallies, *each) for each in hidden[:_MOST_NAMED]]
-        if rest := sum(each["not_shown_count"] for each in failing) - len(named):
+        yield Statement(text.format(results=listed(shown, MOST_CAUSES + 1)))
+    if others := [each for each in hidden if each not in besides]:
+        named = others[:_MOST_NAMED]
+        told = len(named) + len(hidden) - len(others)
+        if rest := sum(each["not_shown_count"] for each in failing) - told:
             named.append(translated("{count} more in measurements.csv").format(count=number(rest)))
         text = translated("Above a limit, though the map does not show it: {results}.")
         yield Statement(text.format(results=listed(named, _MOST_NAMED + 1)))
@@ -129,22 +135,17 @@ def _result(tallies: Tallies, substance: str, result: Mapping[str, Any]) -> Text
     )
 
 
-def _in_a_worse_class(tallies: Tallies, classes: Layer) -> Iterator[Statement]:
-    """Kriging flattens a peak, so a sample can be in a worse class than any cell."""
-    mapped = max(code for code, area in tallies.class_hectares(classes).items() if area)
-    for code in range(max(classes.labels), mapped, -1):
-        label = classes.labels[code]
-        if found := [each for each in judged_samples(tallies) if each["worst_class"] == label.en]:
-            # A result of an earlier release does not name its samples.
-            named = [
-                _result(tallies, each["substance"], one)
-                for each in found
-                for one in each.get("worst", ())
-            ]
-            what = listed(named or [tallies.name_of(each["substance"]) for each in found])
-            text = translated("The worst sample is worse than the map: “{label}”, for {what}.")
-            yield Statement(text.format(label=label, what=what))
-            return
+def _in_a_worse_class(tallies: Tallies) -> tuple[Text | None, list[dict[str, Any]]]:
+    """The class of the worst samples, and their counts, if no cell is as bad: kriging smooths."""
+    for classes in tallies.judged:
+        if classes.role != "legal_class" or classes.substance or not tallies.area(classes):
+            continue
+        mapped = max(code for code, area in tallies.class_hectares(classes).items() if area)
+        for code in range(max(classes.labels), mapped, -1):
+            label = classes.labels[code]
+            if found := [one for one in judged_samples(tallies) if one["worst_class"] == label.en]:
+                return label, found
+    return None, []
 
 
 def expectation(tallies: Tallies) -> Iterator[Statement]:

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
-from hypothesis import HealthCheck, event, given, settings
+from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
 import soilrisk
@@ -344,24 +344,18 @@ EXTRAS = (
     WATER + "zn = 0.1\n",
     WATER + "zn = 900\n",
 )
-# Multiples of the MASC. Most are clean, or no assessment would come near the all-clear.
-TIMES = st.sampled_from([0.05] * 12 + [0.4] * 4 + [0.97, 1.05, 8])
-
-
-@settings(max_examples=20, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
-@given(
-    zinc=st.lists(TIMES, min_size=2, max_size=2),
-    peak=TIMES,
-    ph=st.sampled_from([5, 5, 5, 4, NAN]),
-    receptors=st.sampled_from(['"soil_life"', '"soil_life", "barn_owl"', '"soil_life", "potato"']),
-    layers=st.sampled_from(['"*"', '"quotient_zn"', '"verdict"', '"paf_zn"']),
-    extra=st.sampled_from(EXTRAS),
+# Each spoils an assessment that is otherwise clean, or comes close to that. Contents are × MASC.
+FAULTS = (
+    *({"zinc": times} for times in (0.4, 0.97, 1.05, 8)),
+    *({"peak": times} for times in (0.4, 0.97, 1.05, 8)),
+    *({"ph": ph} for ph in (4, NAN)),
+    *({"extra": extra} for extra in EXTRAS),
 )
-def test_no_all_clear_stands_beside_a_failing_layer_or_sample(
-    tmp_path_factory, zinc, peak, ph, receptors, layers, extra
-):
-    folder = tmp_path_factory.mktemp("random")
-    write(folder / "zn.tif", np.resize(zinc, (2, 5)) * masc("zn"))
+
+
+def is_rightly_cleared(folder, receptors, layers, zinc=0.05, peak=0.05, ph=5, extra=""):
+    """Whether the run gives the all-clear. If it does, nothing may fail in any layer."""
+    write(folder / "zn.tif", np.resize([0.05, zinc], (2, 5)) * masc("zn"))
     write(folder / "ph.tif", [[5] * 5, [5] * 4 + [ph]])
     cadmium = np.array([0.05, 0.06] * 4 + [0.05, peak]) * masc("cd", ["soil_life"])
     source = (
@@ -371,13 +365,35 @@ def test_no_all_clear_stands_beside_a_failing_layer_or_sample(
     text = f'receptors = [{receptors}]\nsoil = {{ ph = "ph.tif", organic_matter = 5, clay = 3 }}\n'
     text += f'contaminants = {{ zn = "zn.tif", cd = {{ {source} }} }}\n{extra}'
     if not run_assessment(folder, f"layers = [{layers}]\n{text}", workers=1).answer["all_clear"]:
-        return
-    event("all-clear")
+        return False
     whole = run_assessment(folder, text, workers=1)
     judged = [layer for layer in whole.layers.values() if layer.criterion is not None]
     assert not [layer.name for layer in judged if fails(layer, whole.read(layer.name))]
     assert not (cadmium > whole.read("masc_cd").ravel()).any()
     assert np.isfinite(whole.read("verdict")).all()
+    return True
+
+
+def test_no_all_clear_stands_beside_a_failing_layer_or_sample(tmp_path_factory):
+    cleared = []
+
+    @seed(1)
+    @settings(
+        max_examples=20, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    )
+    @given(
+        fault=st.sampled_from(FAULTS),
+        receptors=st.sampled_from(
+            ['"soil_life"', '"soil_life", "barn_owl"', '"soil_life", "potato"']
+        ),
+        layers=st.sampled_from(['"*"', '"quotient_zn"', '"verdict"']),
+    )
+    def check(fault, receptors, layers):
+        folder = tmp_path_factory.mktemp("random")
+        cleared.append(is_rightly_cleared(folder, receptors, layers, **fault))
+
+    check()
+    assert len(cleared) / 2 < sum(cleared) < len(cleared)
 
 
 def test_by_the_law_alone_shares_are_of_the_land_with_a_class(run):

@@ -61,7 +61,7 @@ def test_a_column_that_may_be_a_contaminant_withholds_the_all_clear(run, tmp_pat
     text = with_a_second_column(tmp_path, "Pb heranalyse (mg/kg)", 5000)
     result = run(text)
     assert not result.answer["all_clear"] and "cannot assess" not in told(result)
-    assert "leaves doubt of what was measured: Pb heranalyse." in told(result)
+    assert "An open question: lab.csv: 'Pb heranalyse (mg/kg)' is not used" in told(result)
     assert run(text + "contaminants.pb = false").answer["all_clear"]
 
 

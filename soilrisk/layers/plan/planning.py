@@ -34,7 +34,7 @@ from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters, load_parameters
 from soilrisk.models.substances import substances
 from soilrisk.models.unread import unread_notes
-from soilrisk.notes import Note, Unsettled, asked_once
+from soilrisk.notes import Note, Unsettled, asked_once, said_once
 from soilrisk.text import Text
 
 
@@ -125,7 +125,7 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
         measurements=measurements,
         steps_on_the_map=steps_on_the_map(formulas),
         is_bounded=has_bounds or inputs.region is not None,
-        notes=_without_folders(asked_once(notes), [file, *stamps]),
+        notes=said_once(_without_folders(asked_once(notes), [file, *stamps])),
         fits=tables.fits,
     )
 

@@ -1,5 +1,7 @@
 """The class by a country's standards, on maps."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -154,7 +156,9 @@ def test_one_command_runs_the_usual_dutch_package_and_pah_alone_sets_the_class(t
     assert classes[clean] == 1 < classes[polluted]
     assert setter[polluted] == result.layers["quality_class_substance"].codes["pah10"]
     # Kriging flattens the one peak, and the answer makes up for that.
-    assert "“Industrial”, for PAH (10)" in " ".join(result.record["answer"]["sentences"])
+    assert re.search(
+        r"“Industrial”, for [^(]+ \(PAH \(10\) [\d.]+ mg/kg\)", " ".join(result.answer["sentences"])
+    )
     assert "“Industrial”" in printed
 
 
