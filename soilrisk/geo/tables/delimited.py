@@ -12,7 +12,7 @@ from pathlib import Path
 
 from soilrisk.errors import InputError
 from soilrisk.geo.tables.cells import Cells, check_cells, check_columns
-from soilrisk.geo.tables.column import as_number
+from soilrisk.geo.tables.column import Cell, as_number
 from soilrisk.notes import Note, warning
 
 _MARKS = {
@@ -50,9 +50,9 @@ def parse_delimited(text: str, path: Path) -> Cells:
     line, width = 1, 0
     try:
         for fields in reader:
-            row = [sys.intern(field.strip()) for field in fields]
+            row: list[Cell] = list(map(sys.intern, map(str.strip, fields)))
             if any(row):
-                cells.rows.append([*row])
+                cells.rows.append(row)
                 cells.lines.append(line)
                 if len(row) > width:
                     check_columns(width := len(row), path)

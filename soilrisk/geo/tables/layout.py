@@ -293,6 +293,8 @@ def _end_of_data(rows: Sequence[Row], first: int, numeric: set[int]) -> int:
 def _check_widths(rows: Sequence[Row], lines: Sequence[int], width: int, path: Path) -> list[Note]:
     """A cell too many shifts values to the wrong column. A separator may end every row, though."""
     narrowest, widest = min(map(len, rows)), max(map(len, rows))
+    if narrowest == widest <= width:
+        return []
     for row, line in zip(rows, lines, strict=True):
         if len(row) > max(width, narrowest) or any(cell != "" for cell in row[width:]):
             raise InputError(
