@@ -12,8 +12,9 @@ from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import unit_metres
 from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.samples.limit import check_count
 from soilrisk.geo.samples.strays import named_rows, stray_values
-from soilrisk.geo.samples.table import SampleTable, check_count, numbered
+from soilrisk.geo.samples.table import SampleTable, numbered
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.aspects import check_alike, columns_of
 from soilrisk.geo.tables.column import as_text
@@ -102,7 +103,7 @@ def _measured(
         table = table.with_column(replace(table.get(header), parameter=own[0].name))
 
     mapped = positions[np.isin(rows["left_out"].to_numpy()[positions], ("", STRAY))]
-    check_count(sum(np.isin(one.rows, mapped, assume_unique=True).sum() for one in own), table)
+    check_count(sum(np.isin(one.rows, mapped, assume_unique=True).sum() for one in own), table.path)
     part = table if len(mapped) == len(table) else table.take(mapped)
     taken, limits = part.measure(
         quantity, column=header, unit=unit, scale=scale, below_limit=source.keys.below_limit

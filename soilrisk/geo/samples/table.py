@@ -14,6 +14,7 @@ from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.samples.files import Cache, Coordinates, SampleFile
 from soilrisk.geo.samples.joining import Placed
+from soilrisk.geo.samples.limit import check_before_reading, check_count
 from soilrisk.geo.samples.names import with_name
 from soilrisk.geo.samples.places import Locations, check_fit, fitting_systems, locate, with_places
 from soilrisk.geo.samples.strays import named_rows, stray_places
@@ -45,7 +46,6 @@ from soilrisk.notes import (
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-MAX_SAMPLES = 1_000_000
 _DEEPEST = 10  # m; a range that goes deeper was meant in centimetres
 _USUAL_SYSTEMS = {"EPSG:28992": "RD New", "EPSG:4326": "WGS 84"}
 
@@ -117,6 +117,8 @@ def read_sample_table(
     """
     quantities = tuple(quantities)
     keys = replace(keys, has_coordinates=coordinates is not None)
+    if data is None and path.is_file():
+        check_before_reading(path, quantities, keys)
     file = SampleFile(path, data, quantities, keys, {} if cache is None else cache)
     return described(file.open(coordinates), quantities, keys)
 
@@ -137,7 +139,7 @@ def described(placed: Placed, quantities: tuple[Quantity, ...], keys: Keys) -> S
     if not keys.depth:  # refused before the places are read, which takes the longest
         held = table.description.held.values()
         counts = (sum(int(chosen[series[name].rows].sum()) for name in own) for own in held)
-        check_count(min(counts, default=0), table)
+        check_count(min(counts, default=0), table.path)
 
     rows = _rows(table, placed, spots)
     has_places = not stops
@@ -161,14 +163,6 @@ def described(placed: Placed, quantities: tuple[Quantity, ...], keys: Keys) -> S
     table = replace(table, description=with_the_rest(table, rows, spots, series))
     notes = (*stops, *table.notes, *table.description.notes)
     return SampleTable(table, keys, quantities, rows, places, series, tuple(dict.fromkeys(notes)))
-
-
-def check_count(count: int, table: Table) -> None:
-    if count > MAX_SAMPLES:
-        raise InputError(
-            f"{table.path}: has {count:,} samples, and the limit is {MAX_SAMPLES:,}. Choose fewer "
-            "with where, or give them as a raster."
-        )
 
 
 def numbered(*columns: Iterable[object]) -> Array:

@@ -5,7 +5,7 @@ import pytest
 from pyproj import CRS
 
 from soilrisk.errors import InputError
-from soilrisk.geo.samples import table as module
+from soilrisk.geo.samples import files, limit
 from tests.support.tables import Sheet, text_file
 
 RD = CRS("EPSG:28992")
@@ -121,9 +121,19 @@ def test_samples_that_cannot_be_placed(tmp_path, text, options, message):
 
 
 def test_the_limit_on_samples_is_stated(tmp_path, monkeypatch):
-    monkeypatch.setattr(module, "MAX_SAMPLES", 1)
+    monkeypatch.setattr(limit, "MAX_SAMPLES", 1)
     with pytest.raises(InputError, match="2 samples, and the limit is 1"):
         read(tmp_path, WIDE)
+
+
+def test_too_many_samples_are_refused_before_the_table_is_read(tmp_path, monkeypatch):
+    keys = long_survey(tmp_path, "csv", cd=0.4) | {"name": "cd", "crs": RD}
+    monkeypatch.setattr(limit, "MAX_SAMPLES", 3000)
+    assert len(read_samples(**keys).x) == 3000
+    monkeypatch.setattr(limit, "MAX_SAMPLES", 2999)
+    monkeypatch.delattr(files.SampleFile, "open")
+    with pytest.raises(InputError, match="has 3,000 samples, and the limit is 2,999"):
+        read_samples(**keys)
 
 
 def long_survey(folder, kind, **columns):
@@ -151,7 +161,7 @@ def long_survey(folder, kind, **columns):
 def test_more_rows_than_the_limit_may_hold_fewer_samples(
     tmp_path, monkeypatch, kind, columns, where
 ):
-    monkeypatch.setattr(module, "MAX_SAMPLES", 2000)
+    monkeypatch.setattr(limit, "MAX_SAMPLES", 2000)
     keys = long_survey(tmp_path, kind, **columns)
     assert len(read_samples(name="cd", crs=RD, where=where, **keys).x) == 1500
 
