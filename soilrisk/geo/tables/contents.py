@@ -25,6 +25,8 @@ from soilrisk.geo.tables.description import (
 )
 from soilrisk.geo.tables.headers import (
     ELEMENTS,
+    FILLER,
+    VALUE_NAMES,
     Label,
     is_coordinate,
     is_element,
@@ -325,7 +327,10 @@ class _Contents:
                 continue
             is_osmium = not (quantity.logarithmic or is_initials) and self._is_content(series, at)
             is_word = quantity.name in _WORDS_TOO and not (
-                self._is_content(series, at) or _bears_symbol(name, quantity)
+                self._is_content(series, at)
+                or _bears_symbol(name, quantity)
+                or is_named(name, [quantity.name], (*VALUE_NAMES, *FILLER))
+                or (quantity.name in self._held and spaced(name).startswith(f"{quantity.name} "))
             )
             if self._is_numbers(series) and not (is_osmium or is_word):
                 yield series

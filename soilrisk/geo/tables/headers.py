@@ -69,7 +69,7 @@ _SOMETHING_ELSE = re.compile(
     r"|liver|bg|background|achtergrond\w*|hintergrund\w*|natural|guideline|norm|\w*standa\w+"
     r"|target|threshold|screening|criteri\w+|interventi\w+|seuil|umbral|soglia|sgv|gac|aw|gssd"
     r"|(streef|tussen|toets|grens)waarde|(grenz|pruf|richt|vorsorge)wert|index"
-    r"|class|klasse|flag|\d{3}|[36]|iii|vi?|methyl|me ?hg|me)\b"
+    r"|class|klasse|flag|\d{3}(?! ?um)|[36]|iii|vi?|methyl|me ?hg|me)\b"
 )
 # Those that soil surveys report.
 ELEMENTS = frozenset({
@@ -207,7 +207,7 @@ def _patterns(names: tuple[str, ...], harmless: tuple[str, ...]) -> list[re.Patt
 def names_quantity(name: str, quantity: Quantity) -> bool:
     """Whether `name` is one of the quantity's, with nothing beside it that alters its meaning."""
     names = (quantity.name, *quantity.aliases)
-    if is_named(name, names, quantity.harmless):
+    if is_named(name.replace(" as ", " "), names, quantity.harmless):  # "Lead as Pb"
         return True
     # After a word like "total" a number is a method's code; after the name it may be an isotope's.
     start = _METHOD_CODE.sub("", spaced(name[:_LONGEST]))
@@ -233,6 +233,8 @@ def says_something_else(name: str) -> bool:
     >>> [says_something_else(name) for name in ("Pb Fehler", "Pb dup", "Se dup")]
     [True, False, False]
     """
+    if mentions(name, ["aqua regia"]):  # the usual total, though it is called extractable
+        return False
     first, _, rest = spaced(name).partition(" ")
     return _SOMETHING_ELSE.search(rest if first in ELEMENTS else spaced(name)) is not None
 

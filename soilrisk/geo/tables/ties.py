@@ -137,8 +137,9 @@ def with_ties(described: Description, owners: Owners, keys: Keys) -> Description
                 untied[Role(meant.role), key(column.label.name)].append(column)
             meant = replace(meant, role=Role.NOT_USED, why=_UNTIED)
         meant = _with_stated_codes(meant, keys)
-        described = described.adding({column.header: meant}, *_doubts(column, meant, owners))
-    questions = (_whose(role, columns, owners) for (role, _), columns in untied.items())
+        described = described.adding({column.header: meant})
+    questions = [note for one in table.columns for note in _doubts(one, described, owners)]
+    questions += (_whose(role, columns, owners) for (role, _), columns in untied.items())
     return described.adding({}, *(one.at(table.path) for one in questions))
 
 
@@ -208,6 +209,9 @@ def _guessed(column: Column, owners: Owners) -> Meaning | None:
     if heading.says_flag:
         return Meaning(Role.QUALIFIER, BY_HEADER, of=of, marks=marks)
     if {"<", ">"}.isdisjoint(marks.values()):
+        return None
+    # Where no cell says "measured" by being empty or in words, LT and U1 name people or places.
+    if len(marks) > 1 and {"", "="}.isdisjoint(marks.values()) and not codes.in_full(marks):
         return None
     marks = {cell: mark if mark in ("<", ">") else "" for cell, mark in marks.items()} | {
         cell: mark for cell, mark in marks.items() if mark == "="
@@ -282,19 +286,26 @@ def _could_matter(untied: Meaning, owners: Owners) -> bool:
     )
 
 
-def _doubts(column: Column, meant: Meaning, owners: Owners) -> Iterator[Note]:
+def _doubts(column: Column, described: Description, owners: Owners) -> Iterator[Note]:
     """The questions that a tied column leaves open."""
-    if not meant.of:
+    meant = described.columns.get(column.header)
+    if meant is None or not meant.of:
         return
-    values, origin = owners.table.get(meant.of[0]), owners.table.path
+    values = owners.table.get(meant.of[0])
     pairs = zip(column.cells, values.cells, strict=True)
     if meant.role == Role.LIMIT and not meant.fills_empty:
-        if any(value == "" and as_number(limit) for limit, value in pairs):
-            yield _whose(Role.LIMIT, [column], owners, values).at(origin)
+        empty = {
+            row for row, (limit, value) in enumerate(pairs) if value == "" and as_number(limit)
+        }
+        for header in described.headers(Role.QUALIFIER, of=values.header):
+            marks, cells = described.columns[header].marks, owners.table.get(header).cells
+            empty = {row for row in empty if marks[cells[row]] not in ("<", REJECTS)}
+        if empty:
+            yield _whose(Role.LIMIT, [column], owners, values)
     elif DOUBTFUL in meant.marks.values():
         found = {cell for cell, value in pairs if meant.marks[cell] == DOUBTFUL and value != ""}
         for code in sorted(map(as_text, found)):
-            yield _what_it_means(code).at(origin)
+            yield _what_it_means(code)
 
 
 def _what_it_means(code: str) -> Note:

@@ -26,6 +26,7 @@ def read(sheet):
         ("Below water table", "yes", "no"),
         ("Cu below standard", "yes", "no"),
         ("Hg qualifier", "U", ""),
+        ("Operator", "LT", "JB"),
         ("Land use", "U", "B"),
         ("Flag colour", "R", "G"),
         ("Trend", "<", ">"),
@@ -38,8 +39,31 @@ def test_a_column_that_says_nothing_of_copper_changes_nothing(tmp_path, layout, 
     assert read(sheet) == {"cu": [200, 40]}
 
 
-def test_an_operators_initials_lower_nothing(tmp_path):
-    assert sheet_of(tmp_path, "Cu;Operator\n200;LT\n40;JB").values("cu").tolist() == [200, 40]
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Analyte;Result;RL;Qualifier\nLead;;1;U\nLead;30;1;", {"pb": [0.5, 30]}),
+        (
+            "Analyte;Result;Unit\nLead as Pb;900;mg/kg\nArsenic as As;8;mg/kg",
+            {"pb": [900], "as": [8]},
+        ),
+        ("Cu;Pb;Code\n20;4;U1\n50;3;U2", {"cu": [20, 50], "pb": [4, 3]}),
+        ("Depth;pH;Pb;Qualifier\n5;6;4;U\n5;7;30;", {"ph": [6, 7], "pb": [2, 30]}),
+    ],
+)
+def test_an_ordinary_sheet_raises_no_question(tmp_path, text, expected):
+    assert read(sheet_of(tmp_path, text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "code", "answers"),
+    [
+        ("Zn;AS_RESULT\n20;900", "as", "doubtful_name", [[900], None]),
+        ("V;V rerun\n20;900", "v", "second_column", [[20], [900]]),
+    ],
+)
+def test_numbers_under_a_symbol_that_is_also_a_word(tmp_path, text, name, code, answers):
+    assert sheet_of(tmp_path, text).answers(code, name) == answers
 
 
 @pytest.mark.parametrize(
@@ -70,7 +94,9 @@ def test_a_name_in_doubt_is_asked_about(tmp_path, header):
     assert sheet.answers("doubtful_name", "pb") == [[900], None]
 
 
-@pytest.mark.parametrize("header", ["TPb", "Pb dup", "Pb_2"])
+@pytest.mark.parametrize(
+    "header", ["TPb", "Pb dup", "Pb_2", "Pb 250 um", "Pb extracted with aqua regia"]
+)
 def test_a_second_column_of_a_substance(tmp_path, header):
     sheet = sheet_of(tmp_path, f"Pb;{header}\n50;900")
     assert sheet.values("pb").tolist() == [50]
