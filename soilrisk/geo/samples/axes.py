@@ -104,7 +104,7 @@ def parts_of_angle(table: Table, header: str, axis: str) -> dict[str, Meaning]:
 def geometry_column(table: Table) -> str | None:
     """The first column whose cells are points in well-known text."""
     for column in table.columns:
-        if column.first_cells and _POINT.fullmatch(as_text(column.first_cells[0])[:200]):
+        if any(_POINT.fullmatch(as_text(cell)[:200]) for cell in column.first_cells):
             return column.header
     return None
 

@@ -10,6 +10,7 @@ import numpy as np
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.samples.axes import coordinate_pairs
+from soilrisk.geo.samples.names import names_places, names_samples
 from soilrisk.geo.samples.parts import Part, identity, parts_of
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.cells import check_cells
@@ -151,11 +152,13 @@ def _join_columns(
     theirs = [places.get(on)] if on else distinct
     pairs = list(product([table.get(stated)] if stated else table.columns, theirs))
     alike = [(ours, theirs) for ours, theirs in pairs if key(ours.header) == key(theirs.header)]
+    named = [pair for pair in pairs if all(map(_has_names, pair)) and _matches(*pair)]
     # Each sheet may number its own rows, so names that occur in both go before such numbers.
     shared = (
         [pair for pair in alike if not all(map(counts_rows, pair)) and _matches(*pair)]
         or [pair for pair in pairs if _lists_parts(*pair)]
         or [pair for pair in pairs if _share_names(*pair)]
+        or [pair for pair in named if not pair[0].is_numeric]
         or alike
     )
     if len({_join(*pair) for pair in shared}) == 1:
@@ -176,13 +179,17 @@ def _join_columns(
             ours=repr(ours.header),
             theirs=repr(theirs.header),
         )
-        for ours, theirs in shared[:_MOST_OFFERED]
+        for ours, theirs in (shared or named)[:_MOST_OFFERED]
     )
     raise table.refusal(asked.offering(*choices))
 
 
 def counts_rows(column: Column) -> bool:
     return all(identity(cell) == str(row) for row, cell in enumerate(column.cells, start=1))
+
+
+def _has_names(column: Column) -> bool:
+    return names_samples(column.label.name) or names_places(column.label.name)
 
 
 def _names(column: Column) -> set[str]:
@@ -203,8 +210,8 @@ def _lists_parts(ours: Column, theirs: Column) -> bool:
     texts = [cell for cell in _some_cells(ours) if isinstance(cell, str) and not as_number(cell)]
     names = _names(theirs) if texts else set()
     lists = [parts_of(cell, names) for cell in texts if identity(cell) not in names]
-    whole = [parts for parts in lists if parts and all(part.name in names for part in parts)]
-    return bool(whole) and 2 * sum(map(bool, lists)) >= len(lists)
+    is_plain = any(2 * sum(part.name in names for part in parts) > len(parts) for parts in lists)
+    return is_plain and 2 * sum(map(bool, lists)) >= len(lists)
 
 
 def _share_names(ours: Column, theirs: Column) -> bool:

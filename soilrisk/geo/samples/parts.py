@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Container
-from math import nan
+from math import isnan, nan
 from typing import NamedTuple
 
 from soilrisk.geo.tables.column import Cell, as_text
 
 MAX_PARTS = 200
 _LONGEST = 20 * MAX_PARTS  # characters
+_DEPTH = r"\d+(?:[.,]\d+)?"
 _PART = re.compile(
     r"(?P<name>[^\s+,;:&|()]+)"
-    r"(?:[ :]*\( ?(?P<top>\d+(?:[.,]\d+)?) ?[-–] ?"
-    r"(?P<bottom>\d+(?:[.,]\d+)?) ?(?P<unit>c?m)?[^()]*\))?"
+    rf"(?:(?:[ :]*(?P<bracket>\()|:) ?(?P<top>{_DEPTH}) ?[-–] ?(?P<bottom>{_DEPTH}) ?"
+    r"(?P<unit>c?m\b)?(?(bracket)[^()]*\)))?"
+    r"(?P<goes_on> ?[+,;&|])?"
 )
-_BETWEEN = ("en", "and", "und", "et", "y", "/", "-")
+_AND = re.compile(r" (?:en|and|und|et|y|/) ", re.IGNORECASE)
+_SPACED_NAME = re.compile(r"\b[^\W\d]+ \d\w*")
+_GLUE = "\0"
 _RUN = re.compile(r"\b(?P<stem>[^\W\d]*)(?P<first>\d{1,4}) ?t/m ?(?P=stem)?(?P<last>\d{1,4})\b")
 
 
@@ -40,22 +44,39 @@ def parts_of(cell: Cell, boreholes: Container[str]) -> list[Part]:
         return [Part(identity(cell))]
     if isinstance(cell, float) or len(cell) > _LONGEST:
         return []
-    text = _RUN.sub(_written_out, cell)
-    # A name may have spaces in it, as "BH 1" has.
+    text = _AND.sub("+", _RUN.sub(_written_out, cell))
     pieces = [identity(piece.strip()) for piece in re.split(r"[+,;&|/]", text)]
-    if len(pieces) > 1 and all(piece in boreholes for piece in pieces):
+    if all(piece in boreholes for piece in pieces):
         return [Part(piece) for piece in dict.fromkeys(pieces)]
-    found = [one for one in _PART.finditer(text) if one["name"].casefold() not in _BETWEEN]
-    if any(one["top"] for one in found):  # the words without depths name the mix itself
-        found = [one for one in found if one["top"]]
-    elif not re.search(r"[+,;&|]", text) and any(
-        identity(one[0]) not in boreholes for one in found
-    ):
-        return []
-    elif found and text[found[0].end() :].startswith(":"):
-        found = found[1:]
+    # A name may have a space in it, as "BH 1" has.
+    text = _SPACED_NAME.sub(
+        lambda one: one[0].replace(" ", _GLUE) if identity(one[0]) in boreholes else one[0], text
+    )
+    found = list(_PART.finditer(text))
     parts = [_part(one, boreholes) for one in found]
+    if not any(one["top"] or one["goes_on"] for one in found):  # "01 02", or "MM1: 01 02"
+        parts = parts[1:] if ":" in text else parts
+        return parts if all(part.name in boreholes for part in parts) else []
+    # A word with neither depths nor a place in a list tells of the mix itself.
+    follows = [False, *(bool(one["goes_on"]) for one in found)]
+    parts = [
+        part
+        for part, one, is_next in zip(parts, found, follows, strict=False)
+        if one["top"] or one["goes_on"] or (is_next and (part.name in boreholes or _is_code(part)))
+    ]
+    depths = [part[1:] for part in parts if not isnan(part.top)]
+    if len(depths) == 1 and not (isnan(parts[0].top) and isnan(parts[-1].top)):
+        is_shared = parts[0].name not in boreholes or isnan(parts[0].top)
+        parts = [Part(part.name, *depths[0]) for part in parts] if is_shared else parts
+    first = found[0]
+    is_title = bool(first["top"]) != bool(found[-1]["top"]) and "+" not in first[0]
+    if is_title and parts[0].name == identity(first["name"]) and parts[0].name not in boreholes:
+        parts = parts[1:]  # as in "MM1, 01: 0-30" and "MM1 (0-50): 01+02"
     return parts if any(part.name in boreholes for part in parts) else []
+
+
+def _is_code(part: Part) -> bool:
+    return any(map(str.isdigit, part.name)) or len(part.name) == 1
 
 
 def _written_out(run: re.Match[str]) -> str:
@@ -67,7 +88,7 @@ def _written_out(run: re.Match[str]) -> str:
 
 
 def _part(found: re.Match[str], boreholes: Container[str]) -> Part:
-    name = identity(found["name"])
+    name = identity(found["name"].replace(_GLUE, " "))
     if not found["top"]:
         return Part(name)
     if name not in boreholes:  # jar 01-2 is of borehole 01

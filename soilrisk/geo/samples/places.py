@@ -308,7 +308,8 @@ def _is_site_grid(places: Locations) -> bool:
     eastings = (
         float(one.value) for one in (operation.params if operation else ()) if "asting" in one.name
     )
-    is_near_zero = max(map(abs, places.bounds)) * unit_metres(places.crs) < _SITE_GRID
+    reach = _FAR_ORIGIN if places.crs.utm_zone else _SITE_GRID  # a zone's eastings start beyond it
+    is_near_zero = max(map(abs, places.bounds)) * unit_metres(places.crs) < reach
     return is_near_zero and max(eastings, default=0) >= _FAR_ORIGIN
 
 

@@ -10,12 +10,12 @@ from soilrisk.geo.tables.codes import HALVED
 from soilrisk.geo.tables.column import Column, as_text
 from soilrisk.geo.tables.description import Aspect, Meaning, Role
 from soilrisk.geo.tables.headers import key, spaced
-from soilrisk.geo.tables.reasons import LAB_CHECK, LEACHATE, REJECTED
+from soilrisk.geo.tables.reasons import LAB_CHECK, LEACHATE, NO_SOIL, REJECTED
 from soilrisk.notes import phrase
 
 _DIALECTS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 _MARKS = {"below": "<", "above": ">", "halved": HALVED}
-_REASONS = {"rejected": REJECTED, "check": LAB_CHECK, "leachate": LEACHATE}
+_REASONS = {"rejected": REJECTED, "check": LAB_CHECK, "leachate": LEACHATE, "other_medium": NO_SOIL}
 _ROLES: dict[str, Role | Aspect] = {str(role): role for role in (*Aspect, *Role)}
 
 

@@ -7,6 +7,7 @@ NOT_CHOSEN = translated("removed by where").en
 REJECTED = translated("rejected by its source").en
 LAB_CHECK = translated("blank, spike or reference material").en
 LEACHATE = translated("leachate").en
+NO_SOIL = translated("water or gas").en
 NOT_USED = translated("not used").en
 UNKNOWN_SUBSTANCE = translated("unknown substance").en
 REPLACED = translated("replaced by the analysis of its part").en

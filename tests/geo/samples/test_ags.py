@@ -11,7 +11,11 @@ from pytest import approx
 
 from soilrisk.errors import InputError
 from soilrisk.geo.samples.ags import HEADERS, is_ags, read_ags
+from soilrisk.geo.samples.measurements import measured
+from soilrisk.geo.tables.reasons import LAB_CHECK, LEACHATE, NO_SOIL
+from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.notes import Note
+from tests.support.tables import Sheet, text_file
 
 
 def group(name, headings, *data, units=""):
@@ -209,3 +213,40 @@ def test_a_mangled_file_gives_a_table_or_an_input_error(tmp_path_factory, change
     with suppress(InputError):
         table = read_ags(path)
         assert len(table) == len(table.points.x) == len(set(table.lines)) > 0
+
+
+def lead_with(tmp_path, heading, usual, other):
+    """Two results of lead that differ under one heading."""
+    places = group("LOCA", GRID, "A|400001|300002|OSGB||", "B|400062|300011|OSGB||")
+    data = (f"A|0.1|Lead|85|mg/kg|{usual}", f"B|0.1|Lead|3|mg/kg|{other}")
+    results = group("ERES", f"LOCA_ID|SAMP_TOP|ERES_NAME|ERES_RVAL|ERES_RUNI|{heading}", *data)
+    return measured(Sheet(text_file(tmp_path, places + results)).source, QUANTITIES["pb"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "usual", "other", "reason"),
+    [
+        *(("ERES_MATX", "SOLID", code, NO_SOIL) for code in ("LIQUID", "GAS", "WATER")),
+        *(
+            ("ERES_MATX", "SOLID", code, LEACHATE)
+            for code in ("CEN_10_1", "NRA", "TCLP", "SPLP", "AUS_DI", "SOLID_2:1 WATER EXTRACT")
+        ),
+        ("ERES_MATX", "SOLID", "SOLID_TOTAL", ""),
+        ("ERES_TADE", "SOLID_TOTAL", "CEN_2_1", LEACHATE),
+        *(("ERES_RTCD", "TRG", code, LAB_CHECK) for code in ("SUR", "IS", "IC")),
+        ("ERES_RTYP", "Initial", "Reanalysis", ""),
+        ("SAMP_TYPC", "Normal", "Trip blank", LAB_CHECK),
+        ("SAMP_TYPC", "Normal", "Duplicate", ""),
+    ],
+)
+def test_only_results_of_the_soil_count(tmp_path, heading, usual, other, reason):
+    results = lead_with(tmp_path, heading, usual, other).results
+    assert results[["value", "left_out"]].to_numpy().tolist() == [[85, ""], [3, reason]]
+
+
+def test_a_wet_basis_is_told(tmp_path):
+    assert "wet_soil" in [note.code for note in lead_with(tmp_path, "ERES_BAS", "DRY", "WET").notes]
+
+
+def test_sulphate_is_no_arsenic(tmp_path):
+    assert Sheet(text_file(tmp_path, SITE)).held == {"pb", "cu", "organic_matter", "ph"}

@@ -62,13 +62,13 @@ def test_what_was_understood_is_recorded(tmp_path):
 
 
 def test_a_long_table_with_only_a_leachate_stops(tmp_path):
-    with pytest.raises(InputError, match=r"no parameter is plainly cadmium.*'Cadmium uitloging'"):
+    with pytest.raises(InputError, match=r"no column is plainly cadmium.*'Cadmium uitloging'"):
         read(tmp_path, LONG, where={"parameter": "Cadmium uitloging"})
 
 
 def test_a_long_table_with_two_ph_methods_stops(tmp_path):
     text = "x,y,parameter,value\n160000,370000,pH-KCl,5\n170000,380000,pH-H2O,6\n"
-    with pytest.raises(InputError, match="several parameters could be pH"):
+    with pytest.raises(InputError, match=r"pH could be any of .*'pH-KCl', 'pH-H2O'"):
         read(tmp_path, text, "ph")
     assert read(tmp_path, text, "ph", column="pH-H2O").values.tolist() == [6]
 
@@ -87,8 +87,8 @@ def test_samples_at_one_spot_are_averaged(tmp_path):
     text = "x,y,diepte,cd\n160000,370000,0-25,0.15\n170000,380000,0-25,1.5\n"
     samples = read(tmp_path, text + "160000.001,370000,25-50,0.05\n")
     assert_two_samples(samples)
-    assert "averaged 2 samples that share 1 spot" in samples.about.notes[-2]
-    assert 'where = { "diepte" = "0-25" }' in samples.about.notes[-1]
+    assert "averaged 2 samples that share 1 spot" in samples.about.notes[-1]
+    assert 'where = { diepte = "0-25" }' in samples.about.notes[-2]
 
 
 def test_samples_around_a_small_grid_are_used(tmp_path):
@@ -102,7 +102,7 @@ DEGREES = "lat,lon,cd\n5.45,51.32,1\n5.6,51.41,2\n"
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (WIDE, {"source_crs": None}, "Add crs"),
+        (WIDE, {"source_crs": None}, 'add crs = "EPSG:28992"'),
         (SWAPPED, {}, "Swapping x and y would fit"),
         (SWAPPED, {"near": None, "crs": None}, "Swapping x and y would fit"),
         (DEGREES, {"source_crs": "EPSG:4326"}, "Swapping x and y would fit"),
@@ -190,7 +190,7 @@ def test_plain_names_at_different_places_are_spellings_of_one_substance(tmp_path
     samples = read(tmp_path, two_names("Cadmium", "Cd", 170_000))
     assert_two_samples(samples)
     assert "took 'Cadmium', 'Cd' together" in " ".join(samples.about.notes)
-    with pytest.raises(InputError, match="several parameters could be cadmium"):
+    with pytest.raises(InputError, match=r"cadmium could be any of .*'Cadmium', 'Cd'"):
         read(tmp_path, two_names("Cadmium", "Cd", 160_000))
 
 
@@ -198,7 +198,7 @@ def test_plain_names_at_different_places_are_spellings_of_one_substance(tmp_path
 def test_places_that_have_only_a_doubtful_name_are_not_lost_in_silence(tmp_path, x, is_told):
     samples = read(tmp_path, two_names("Cadmium", "Cadmium digest", x))
     assert samples.values == pytest.approx([0.1])
-    assert ("but 'Cadmium digest', which was left out" in " ".join(samples.about.notes)) == is_told
+    assert ("from 'Cadmium', but 'Cadmium digest'" in " ".join(samples.about.notes)) == is_told
 
 
 @pytest.mark.parametrize(

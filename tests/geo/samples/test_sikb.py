@@ -16,8 +16,6 @@ from soilrisk.geo.samples.sikb import is_sikb, read_sikb
 from soilrisk.geo.tables.describing import describe
 from soilrisk.geo.tables.description import Keys
 from soilrisk.geo.tables.following import followed, left_out
-from soilrisk.geo.tables.long import measurements
-from soilrisk.layers.inputs.quantities import QUANTITIES
 from soilrisk.models.substances import PUBLISHED
 from soilrisk.notes import Note
 from tests.support.sikb import (
@@ -35,7 +33,7 @@ from tests.support.sikb import (
     message,
     sample,
 )
-from tests.support.tables import text_file
+from tests.support.tables import Sheet, text_file
 
 HOLE = borehole("B1")
 JAR = sample("S1", (IN_BOREHOLE, "B1"), centimetres=(10, 40))
@@ -64,8 +62,7 @@ def rows(table, *headers):
 
 
 def values(table, key):
-    part, header, _ = measurements(table, QUANTITIES[key], None)
-    return part.quantity(QUANTITIES[key], column=header).tolist()
+    return Sheet(table.path).values(key).tolist()
 
 
 def noted(table, words):

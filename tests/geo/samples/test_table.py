@@ -34,7 +34,9 @@ def lead(path, **keys):
 def test_coordinates_on_another_sheet(tmp_path, keys):
     path = workbook(tmp_path, sites=SITES, results=RESULTS, remarks=[["Read me"]])
     assert lead(path, **keys) == LEAD
-    assert any("left out 1 row whose 'id' is not in 'sites'" in n for n in read(path, **keys).notes)
+    rows = read(path, **keys).source.rows
+    assert rows["left_out"].tolist() == ["", "", "no place"]
+    assert any("1 row with no usable coordinates" in note for note in read(path, **keys).notes)
     assert lead(path, where={"Matrix": "soil"}, **keys) == [[155_000], [463_000], [10]]
 
 
@@ -80,7 +82,7 @@ def test_coordinates_in_a_point_layer(tmp_path):
 def test_a_join_that_cannot_be_right(tmp_path, sites, message):
     path = workbook(tmp_path, sites=sites, results=RESULTS)
     with pytest.raises(InputError, match=message):
-        read(path, coordinates={"layer": "sites", "on": "id"})
+        read(path, coordinates={"layer": "sites", "on": "id"}).locations()
 
 
 def test_a_frame_reads_like_a_file():
@@ -118,7 +120,7 @@ def test_swapped_axes_are_told_where_the_samples_set_the_extent(tmp_path):
         degrees.samples("pb", CRS(3035))
     polish = "X;Y;Pb (ppm)\n275874;496444;1"
     (note,) = sample_table(tmp_path, polish, "EPSG:2180").samples("pb").about.notes
-    assert 'add x = "Y" and y = "X"' in note
+    assert 'add x = "Y", y = "X"' in note
     told = sample_table(tmp_path, polish, "EPSG:2180", x="Y", y="X").samples("pb")
     assert (told.x[0], told.about.notes) == (496_444, ())
 
