@@ -29,6 +29,7 @@ from soilrisk.geo.tables.status import is_no_soil_sample
 from soilrisk.notes import Note, listed, routine, warning
 
 MAX_ROWS = 20_000
+_DEPTH = ("depth", "diepte", "traject", "tiefe")
 _NUMBER = ("nr", "no", "nummer", "number")
 
 
@@ -86,12 +87,13 @@ def _is_certificate(page: Page, quantities: Sequence[Quantity]) -> bool:
 
 
 def _heads_a_long_table(page: Page, line: Line) -> bool:
-    """Such a row has the header of the substances, and that of their sample or their place."""
+    """Such a row has the header of the substances, and that of their sample, place or depth."""
     own = [at for at in line.filled if all(one.at(at) != "" for one in page.results)]
     texts = [line.text(at) for at in own if at != page.label]
     has_place = sum(is_coordinate(parse_header(text)) for text in texts) > 1
     has_name = any(names_samples(text) or names_places(text) for text in texts)
-    return page.label in own and (has_place or has_name)
+    has_depth = any(is_named(parse_header(text).name, _DEPTH) for text in texts)
+    return page.label in own and (has_place or has_name or has_depth)
 
 
 def _legend(lines: list[Line], label: int) -> Iterator[tuple[Line, Line]]:

@@ -1,5 +1,6 @@
 """Describes the column that names the samples."""
 
+from soilrisk.geo.samples.axes import geometry_column
 from soilrisk.geo.tables import Table
 from soilrisk.geo.tables.column import Column, as_text
 from soilrisk.geo.tables.description import BY_CELLS, BY_HEADER, Description, Keys, Meaning, Role
@@ -44,12 +45,9 @@ def with_name(described: Description, table: Table, keys: Keys) -> Description:
             if best.header in described.columns:  # a mixed sample is named by its parts
                 return described
             return described.adding({best.header: Meaning(Role.NAME, BY_HEADER)})
-    distinct = (one for one in free if not one.is_numeric and len(set(one.cells)) == len(table) > 2)
-    if (
-        (first := next(distinct, None))
-        and first is table.columns[0]
-        and first.header not in described.columns
-    ):
+    first = table.columns[0]
+    is_free = first.header not in (*described.columns, geometry_column(table.only([first.header])))
+    if is_free and not first.is_numeric and len(set(first.cells)) == len(table) > 2:
         return described.adding({first.header: Meaning(Role.NAME, BY_CELLS)})
     return described
 

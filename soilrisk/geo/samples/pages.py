@@ -60,11 +60,11 @@ class Page:
     def numeric(self) -> list[int]:
         """The columns with results, and the named ones that have only a place or other numbers."""
         heads = [line for line in self.above if is_header(line, self.label)]
-        body = [line for line in self.lines if heads and line.number > heads[0].number]
-        named = {at for line in heads for at in line.filled}
-        found = {at for line in self.results for at in line.filled if _is_plain(line.at(at))}
-        others = (line for line in body if line not in heads)
-        found |= named & {at for line in others for at in line.filled if self._has(line, at)}
+        start = heads[0].number if heads else self.results[0].number
+        body = [line for line in self.lines if line.number >= start and line not in heads]
+        named = {at for line in heads or self.above for at in line.filled}
+        found = {at for line in self.results for at in line.filled if is_value(line.at(at))}
+        found |= named & {at for line in body for at in line.filled if self._has(line, at)}
         return sorted(at for at in found if at > self.label)
 
     def _has(self, line: Line, column: int) -> bool:
@@ -146,11 +146,8 @@ def pages_of(lines: list[Line], label: int, quantities: Sequence[Quantity]) -> I
 
 
 def is_result(cell: Cell) -> bool:
-    return _is_plain(cell) or _NUMBER_WITH_MARK.fullmatch(as_text(cell)[:60]) is not None
-
-
-def _is_plain(cell: Cell) -> bool:
-    return is_value(cell) or (cell not in SIGNS and is_below_limit(cell))
+    is_marked = _NUMBER_WITH_MARK.fullmatch(as_text(cell)[:60]) is not None
+    return is_value(cell) or is_marked or (cell not in SIGNS and is_below_limit(cell))
 
 
 def _results(lines: Sequence[Line], label: int, quantities: Sequence[Quantity]) -> set[int]:

@@ -29,7 +29,7 @@ Nummer;Monstersoort;Monsterspecificatie
 002;Grond (AS3000);M2 03 (0-50)
 Analyse;Eenheid;Q;001;002
 droge stof;gew.-%;S;85.1;79.3
-organische stof (gloeiverlies);% vd DS;S;3.4;5.1
+organische stof;% vd DS;S;3.4;5.1
 KORRELGROOTTEVERDELING
 lutum (bodem);% vd DS;S;7.2;12
 METALEN
@@ -141,6 +141,8 @@ Blei (Pb);mg/l;0,001;DIN EN ISO 17294-2;0,004;<0,001""",
     "places below": f"Stof;Eenheid;A;B\nLood;µg/kg;35000;410000\nZink;mg/kg;1;2\n{PLACES}",
     "bare": "Soil survey\n;A;B\nx;155000;155040\ny;463000;463010\nPb (mg/kg);35;410",
     "signs": "Monster;;;A;;B\nX;;;155000;;155040\nY;;;463000;;463010\nPb;mg/kg;<;70;;410",
+    "verdicts": "Stof;Eenheid;A;;B;\nX;;155000;;155040;\nY;;463000;;463010;\n"
+    "Lood;mg/kg;35;<AW;410;>T",
     "leaching": f"Monster;;A;B\n{PLACES}\nLood;mg/kg;35;410\nUitloging\nLood;mg/kg;0,1;0,3",
     "a page each": """Probe;MP 1
 X;155000
@@ -222,7 +224,12 @@ ph = 5.5
 clay = 7
 organic_matter = 4
 """
-    main(["run", str(text_file(tmp_path, assessment, name="site.toml"))])
+    with pytest.raises(SystemExit, match="0"):
+        main(["run", str(text_file(tmp_path, assessment, name="site.toml"))])
     results = pd.read_csv(next(tmp_path.rglob("measurements.csv")))
-    print(results.to_string())
     assert sorted(results["sample"]) == ["M2", "M3", "M4", "MM1", "MM1", "MM1"]
+
+
+def test_a_long_table_of_one_sample_is_no_certificate(read):
+    sheet = read("id;stof;gehalte (mg/kg);diepte;X;Y\nB1;Lood;35;0.5;155000;463000")
+    assert sheet.values("pb").tolist() == [35]

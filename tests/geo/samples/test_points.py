@@ -194,11 +194,11 @@ def test_plain_names_at_different_places_are_spellings_of_one_substance(tmp_path
         read(tmp_path, two_names("Cadmium", "Cd", 160_000))
 
 
-@pytest.mark.parametrize(("x", "is_told"), [(170_000, True), (160_000, False)])
-def test_places_that_have_only_a_doubtful_name_are_not_lost_in_silence(tmp_path, x, is_told):
+@pytest.mark.parametrize("x", [170_000, 160_000])
+def test_results_under_a_doubtful_name_are_not_lost_in_silence(tmp_path, x):
     samples = read(tmp_path, two_names("Cadmium", "Cadmium digest", x))
     assert samples.values == pytest.approx([0.1])
-    assert ("from 'Cadmium', but 'Cadmium digest'" in " ".join(samples.about.notes)) == is_told
+    assert "from 'Cadmium', but 'Cadmium digest' could hold it too" in samples.about.notes[0]
 
 
 @pytest.mark.parametrize(
