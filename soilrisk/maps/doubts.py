@@ -311,7 +311,7 @@ def _other_gaps(tallies: Tallies) -> Iterator[Text]:
         for note in tallies.record.get("notes", ())
         if note["severity"] == "question"
     ]
-    for cause in questions[:MOST_CAUSES]:
+    for cause in list(dict.fromkeys(questions))[:MOST_CAUSES]:
         yield translated("An open question: {cause}").format(cause=cause)
     if not questions and (in_doubt := list(map(verbatim, judgement.get("in_doubt", [])))):
         text = translated("Not assessed, for the name leaves doubt of what was measured: {what}.")

@@ -16,9 +16,14 @@ def description(
     tables: Iterable[SampleTable], notes: Sequence[Note], written: Settings
 ) -> dict[str, Any]:
     """`written` is the assessment as its user gave it, which the choices are to be applied to."""
+    alike: dict[tuple[str, ...], list[Note]] = {}
+    for note in notes:
+        if note.is_question:
+            key = (note.code, note.cause.en, *(one.label.en for one in note.choices))
+            alike.setdefault(key, []).append(note)
     return {
         "tables": [_table(table) for table in tables],
-        "questions": [_question(note, written) for note in notes if note.is_question],
+        "questions": [_question(same, written) for same in alike.values()],
         "notes": [as_record(note) for note in notes if not note.is_question],
     }
 
@@ -63,15 +68,26 @@ def _column(
     }
 
 
-def _question(note: Note, written: Settings) -> dict[str, Any]:
-    choices = [
-        {"label": one.label.en, "settings": _placed(one.settings, note.section, written)}
-        for one in note.choices
-    ]
+def _question(same: Sequence[Note], written: Settings) -> dict[str, Any]:
+    """Entries that read one file ask the same, so a choice answers for them all."""
+    note, choices = same[0], []
+    for at, one in enumerate(note.choices):
+        settings: Settings = {}
+        for each in same:
+            own = _placed(each.choices[at].settings, each.section, _applied(written, settings))
+            settings = _applied(settings, own)
+        choices.append({"label": one.label.en, "settings": settings})
     return as_record(note) | {
         "message": note.cause.en if choices else str(note),
         "choices": choices,
     }
+
+
+def _applied(old: Any, new: Any) -> Any:
+    """Tables merge, and all else replaces."""
+    if not (isinstance(old, Mapping) and isinstance(new, Mapping)):
+        return new
+    return {**old, **{key: _applied(old.get(key), value) for key, value in new.items()}}
 
 
 def _placed(settings: Settings, section: Sequence[str | int], written: Any) -> Any:
@@ -101,12 +117,11 @@ def _merged(old: Any, new: Any, key: str, short_for: str = "path") -> Any:
 
 
 def _as_table(entry: Any, short_for: str) -> dict[str, Any]:
-    """An entry's keys, fit for JSON. Data in memory have no place there."""
+    """An entry's keys, with paths as text. Data in memory stay, or a list would lose them."""
     if isinstance(entry, str | PurePath):
         return {short_for: str(entry)}
     if not isinstance(entry, Mapping):
         return {}
-    kept = {key: value for key, value in entry.items() if key != "data"}
     return {
-        key: str(value) if isinstance(value, PurePath) else value for key, value in kept.items()
+        key: str(value) if isinstance(value, PurePath) else value for key, value in entry.items()
     }

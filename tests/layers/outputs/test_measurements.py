@@ -9,6 +9,7 @@ import soilrisk
 from soilrisk.models.soil import ORGANIC_MATTER_PER_CARBON
 from tests.support.answers import LIFE, NORTH, WEST, grid_of, told, write
 from tests.support.assessments import SAND, run_assessment
+from tests.support.polygons import write_layer
 
 SAMPLES = '[samples]\npath = "lab.csv"\ncrs = 28992\n'
 SITE = (WEST, NORTH - 100, WEST + 500, NORTH)
@@ -55,8 +56,11 @@ def own_soils():
 
 
 @pytest.mark.parametrize("is_long", [False, True])
-@pytest.mark.parametrize("soil", ["", SAND])
+@pytest.mark.parametrize(
+    "soil", ["", SAND, 'soil.map = "soils.gpkg"\n'], ids=["own", "sand", "map"]
+)
 def test_a_result_is_judged_with_its_own_soil(tmp_path, is_long, soil):
+    write_layer(tmp_path / "soils.gpkg", [shapely.box(*SITE)], code=["Hn21"])
     table = own_soils()
     if is_long:
         table = table.melt(["Sample", "x", "y"], var_name="Parameter", value_name="Value")

@@ -14,6 +14,7 @@ from soilrisk.models.soil import ph_kcl
 from tests.support.assessments import sampled
 
 X, Y = 150_050 + 100 * np.arange(6), 400_050 + 70 * (np.arange(6) % 2)
+BARE = pd.DataFrame({"x": X, "y": Y, "Cd (mg/kg)": 0.3, "Zn (mg/kg)": 40})
 LIFE = {"receptors": ["soil_life"]}
 
 
@@ -83,7 +84,7 @@ def applied(given, settings):
 
 
 def write_bare(name):
-    pd.DataFrame({"x": X, "y": Y, "Cd (mg/kg)": 0.3, "Zn (mg/kg)": 40}).to_csv(name, index=False)
+    BARE.to_csv(name, index=False)
 
 
 @pytest.mark.parametrize(
@@ -94,6 +95,8 @@ def write_bare(name):
         ({"samples": [{"path": "c.csv"}, {"path": "d.csv"}]}, 3),
         ({"samples": [FILES[0], {"path": "d.csv"}]}, 1),
         ({"contaminants": {"cd": {"path": "c.csv"}, "zn": "d.csv"}}, 3),
+        ({"contaminants": {"cd": {"path": "c.csv"}, "zn": "c.csv"}}, 2),
+        ({"samples": [FILES[0], {"data": BARE}]}, 1),
     ],
 )
 def test_all_questions_come_at_once_and_each_choice_settles_its_own(given, count):
