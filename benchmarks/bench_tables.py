@@ -13,8 +13,8 @@ import soilrisk
 from benchmarks.harness import Figure
 
 SUBSTANCES = [
-    "Cd", "Cu", "Pb", "Zn", "As", "Hg", "Ni", "Cr", "Ba", "Co", "Mo", "Sb", "Sn", "V", "Tl", "PAH10",
-    "Mineral oil", "PCB7", "DDT", "DDE", "DDD", "Lindane", "HCB", "PCP", "PFOS", "PFOA",
+    "Cd", "Cu", "Pb", "Zn", "As", "Hg", "Ni", "Cr", "Ba", "Co", "Mo", "Sb", "Sn", "V", "Tl",
+    "PAH10", "Mineral oil", "PCB7", "DDT", "DDE", "DDD", "Lindane", "HCB", "PCP", "PFOS", "PFOA",
 ]  # fmt: skip
 FEW, MANY = 1_000, 10_000
 ROUNDS = 3

@@ -140,7 +140,10 @@ def check_range(
             lowest=float(quantity.lowest),
             highest=f"{quantity.highest:g} {quantity.unit}".rstrip(),
         )
-        raise Unsettled(asked.offering(*_cures(quantity, values, stored, outside, notation)))
+        if cures := _cures(quantity, values, stored, outside, notation):
+            raise Unsettled(asked.offering(*cures))
+        lowest = float(stored[outside].min())  # a marker among other faults is a start
+        raise Unsettled(asked.suggesting(no_data(lowest, notation)) if lowest < 0 else asked)
     if quantity.unit == "%" and np.nanmax(values, initial=-1) < 1 and not np.isnan(values).all():
         note = warning("below_one_percent", "every value is below 1 %, as fractions would be.")
         return [note.offering(choice("these are fractions", {"scale": 100}))]

@@ -34,6 +34,7 @@ _HARMLESS = (
 )  # fmt: skip
 # Digests and instruments that give a total content, and the ways in which labs write a sum.
 _BESIDE_CONTENT = (
+    "aqua regia extractable",
     "recoverable", "aqua regia", "ar", "koningswater", "königswasser", "kw", "eau régale", "hf",
     "icp", "ms", "aes", "oes", "aas", "xrf", "gc", "som", "sum", "summe", "somme", "suma", "van",
     "of", "vrom", "factor 0,7", "0,7 factor", "niet vluchtig", "niet-vluchtig", "non-volatile",
@@ -80,7 +81,7 @@ def _property_quantity(name: str, about: Property) -> Quantity:
         *about.possible,
         about.other_units,
         about.spellings,
-        harmless=harmless,
+        harmless=(*harmless, *_AKIN.get(name, ())),  # as in "organische stof (gloeiverlies)"
         akin=_AKIN.get(name, ()),
     )
 

@@ -41,6 +41,8 @@ def held(table):
         ("cd_tot_hf", "cd", 1),
         ("Cadmium, Total Recoverable", "cd", 1),
         ("SOM (g/kg)", "organic_matter", 0.1),
+        ("organische stof (gloeiverlies)", "organic_matter", 1),
+        ("Lead (aqua regia extractable)", "pb", 1),
         ("% clay", "clay", 1),
         ("Ton (Masse-%)", "clay", 1),
         ("Matière organique (g/kg MS)", "organic_matter", 0.1),
