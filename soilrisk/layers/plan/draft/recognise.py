@@ -163,8 +163,10 @@ def _placed(path: Path, layer: str | None, crs: str) -> tuple[str, SampleTable]:
 
 def _polygons(path: Path, layer: str, keys: dict[str, Any]) -> list[Entry]:
     polygons = read_polygons(path, None, layer=layer, source_crs=_readable(keys))
-    attributes = described(Placed.as_it_is(polygons.table()), (*QUANTITIES.values(),), Keys())
-    entries = _measured_in(attributes, "polygon")
+    entries = []
+    if polygons.columns:
+        attributes = described(Placed.as_it_is(polygons.table()), (*QUANTITIES.values(),), Keys())
+        entries = _measured_in(attributes, "polygon")
     if not any(entry.active for entry in entries):
         entries = [*_boundaries(polygons), *entries]
     for entry in entries:
