@@ -82,11 +82,13 @@ class SampleInputs:
         notes = list(self._notes)
         for section, table in zip(self._sections, self.described, strict=True):
             # What an entry's own keys settle is no question, so only doubts come from here.
-            is_read_apart = self._own and all(
-                self._tables.of(one, self._tables.quantities[name]) is not table
+            readings = [
+                self._tables.of(one, self._tables.quantities[name])
                 for name, spec in self._own.items()
                 for one in spec.tables
-            )
+                if one.section == section.section
+            ]
+            is_read_apart = readings and all(one is not table for one in readings)
             found = self._tables.notes(section)
             notes += [
                 one for one in found if not (is_read_apart and one.cause in _causes(table.notes))
