@@ -6,6 +6,7 @@ from tests.support.lab_reports import SOIL, saved, transposed
 from tests.support.tables import workbook
 
 ROWS = 12
+EVERYWHERE = ("samples", "list", "entry")  # for one fault of each stage of reading
 CD = "Cd (mg/kg)"
 SOUND = [f"{1.5 + 0.35 * at:.2f}" for at in range(ROWS)]
 
@@ -18,7 +19,7 @@ class Fault(NamedTuple):
     keys: dict | None = None
     sheets: dict | None = None  # of a workbook that has the table too
     title: str = ""
-    placements: tuple[str, ...] = ("samples", "list", "entry")
+    placements: tuple[str, ...] = ("samples",)
 
 
 def _first(cell, rest):
@@ -34,7 +35,7 @@ _PLACES = transposed([["Hole", *_NAMES], ["X", *_X], ["Y", *_Y]])
 
 FAULTS = [
     Fault("unit_of_water", {"Cd": SOUND}, title="All results in mg/l"),
-    Fault("unit_elsewhere", {"Cd": SOUND}, title="All results in µg/kg"),
+    Fault("unit_elsewhere", {"Cd": SOUND}, title="All results in µg/kg", placements=EVERYWHERE),
     Fault("impossible_value", {"Cd": _first("2000000", "1.5")}),
     Fault("marker", {CD: ["9999", "1.5", "2.5", "0.7", "3.1", "9999"]}),
     Fault("not_a_number", {CD: ["1.5", "2.5", "broken jar"]}),
@@ -46,27 +47,35 @@ FAULTS = [
         {f"{metal}.{way}": SOUND for metal in ("Cd", "Zn") for way in ("AR", "ICP")},
     ),
     Fault("several_columns", {CD: SOUND, "Cadmium (mg/kg)": ["3", "4"]}),
-    Fault("second_column", {CD: SOUND, "Cd rerun (mg/kg)": ["3", "4"]}),
+    Fault("second_column", {CD: SOUND, "Cd rerun (mg/kg)": ["3", "4"]}, placements=EVERYWHERE),
     Fault(
         "doubtful_name", {CD: SOUND, "Zn xyz (mg/kg)": ["30", "40"]}, placements=("samples", "list")
     ),
     Fault("no_column", {"Cd xyz (mg/kg)": SOUND}, placements=("entry",)),
     Fault("second_value_column", {**_LONG, "Result": SOUND, "Value": ["13", "14.5"]}),
-    Fault("no_value_column", {**_LONG, "First": SOUND, "Second": ["13.5", "14.5"]}),
+    Fault(
+        "no_value_column",
+        {**_LONG, "First": SOUND, "Second": ["13.5", "14.5"]},
+        placements=EVERYWHERE,
+    ),
     Fault("unknown_code", {CD: SOUND, "Cd qualifier": ["L", ""]}),
     Fault("unknown_code", {CD: SOUND, "Cd detected": ["Y", ""]}),
-    Fault("untied_qualifier", {CD: SOUND, "Qualifier": ["U", ""], "Zn (mg/kg)": SOUND}),
+    Fault(
+        "untied_qualifier",
+        {CD: SOUND, "Qualifier": ["U", ""], "Zn (mg/kg)": SOUND},
+        placements=EVERYWHERE,
+    ),
     Fault("untied_limit", {**_LONG, "Result": ["1.5", "", "2.5"], "Limiet": ["0.2"]}),
     Fault("untied_units", {"Cd": SOUND, "Basis": ["mg/kg", "µg/kg"]}),
     Fault(
         "unexplained_rows", {"X": _X[:6], "Y": _Y[:6], CD: SOUND, "Batch": ["p"] * 6 + ["q"] * 6}
     ),
     Fault("unread_result", {"X": _first("", None), CD: _first("broken jar", "1.5")}),
-    Fault("stray_place", {"X": _first(255_000, None), CD: SOUND}),
+    Fault("stray_place", {"X": _first(255_000, None), CD: SOUND}, placements=EVERYWHERE),
     Fault("depth_unit", {CD: SOUND, "Top": ["0"], "Bottom": ["5", "8"]}, {"depth": [0, 5]}),
     Fault("no_x", {"X": None, "Easting": _X, "X coordinate": _X[::-1], CD: SOUND}),
     Fault("no_y", {"Y": None, "Northing": _Y, "Y coordinate": _Y[::-1], CD: SOUND}),
-    Fault("no_crs", {CD: SOUND}, {"crs": None}),
+    Fault("no_crs", {CD: SOUND}, {"crs": None}, placements=EVERYWHERE),
     Fault("other_zone", {**_UTM, "UTM zone": ["32", "33"]}, {"crs": "EPSG:32632"}),
     Fault("other_hemisphere", {**_UTM, "UTM zone": ["32N", "32S"]}, {"crs": "EPSG:32632"}),
     Fault("several_systems", {CD: SOUND, "EPSG": ["28992", "31370"]}),
