@@ -89,7 +89,7 @@ def _is_certificate(page: Page, quantities: Sequence[Quantity]) -> bool:
 def _heads_a_long_table(page: Page, line: Line) -> bool:
     """Such a row has the header of the substances, and that of their sample, place or depth."""
     own = [at for at in line.filled if all(one.at(at) != "" for one in page.results)]
-    texts = [line.text(at) for at in own if at != page.label]
+    texts = {line.text(at) for at in own if at != page.label}
     has_place = sum(is_coordinate(parse_header(text)) for text in texts) > 1
     has_name = any(names_samples(text) or names_places(text) for text in texts)
     has_depth = any(is_named(parse_header(text).name, _DEPTH) for text in texts)
