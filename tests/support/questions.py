@@ -37,6 +37,7 @@ FAULTS = [
     Fault("unit_of_water", {"Cd": SOUND}, title="All results in mg/l"),
     Fault("unit_elsewhere", {"Cd": SOUND}, title="All results in µg/kg", placements=EVERYWHERE),
     Fault("impossible_value", {"Cd": _first("2000000", "1.5")}),
+    Fault("impossible_value", {CD: _first("2000000", "1.5")}),
     Fault("marker", {CD: ["9999", "1.5", "2.5", "0.7", "3.1", "9999"]}),
     Fault("not_a_number", {CD: ["1.5", "2.5", "broken jar"]}),
     Fault("negative_content", {CD: ["1.5", "-0.2", "2.5"]}),

@@ -45,6 +45,8 @@ def with_name(described: Description, table: Table, keys: Keys) -> Description:
             if best.header in described.columns:  # a mixed sample is named by its parts
                 return described
             return described.adding({best.header: Meaning(Role.NAME, BY_HEADER)})
+    if not table.columns:
+        return described
     first = table.columns[0]
     is_free = first.header not in (*described.columns, geometry_column(table.only([first.header])))
     if is_free and not first.is_numeric and len(set(first.cells)) == len(table) > 2:

@@ -125,7 +125,12 @@ def _not_a_unit(quantity: Quantity, unit: str) -> Note:
 
 
 def check_range(
-    quantity: Quantity, values: Array, stored: Array, lines: Sequence[int], notation: Notation
+    quantity: Quantity,
+    values: Array,
+    stored: Array,
+    lines: Sequence[int],
+    notation: Notation,
+    has_unit: bool,
 ) -> list[Note]:
     """Refuses impossible values, and gives a note on percentages that look like fractions."""
     outside = np.flatnonzero((values < quantity.lowest) | (values > quantity.highest))
@@ -140,7 +145,7 @@ def check_range(
             lowest=float(quantity.lowest),
             highest=f"{quantity.highest:g} {quantity.unit}".rstrip(),
         )
-        if cures := _cures(quantity, values, stored, outside, notation):
+        if cures := _cures(quantity, values, stored, outside, notation, has_unit):
             raise Unsettled(asked.offering(*cures))
         lowest = float(stored[outside].min())  # a marker among other faults is a start
         raise Unsettled(asked.suggesting(no_data(lowest, notation)) if lowest < 0 else asked)
@@ -151,9 +156,14 @@ def check_range(
 
 
 def _cures(
-    quantity: Quantity, values: Array, stored: Array, outside: Array, notation: Notation
+    quantity: Quantity,
+    values: Array,
+    stored: Array,
+    outside: Array,
+    notation: Notation,
+    has_unit: bool,
 ) -> list[Choice]:
-    """The keys under which all values would be possible."""
+    """The keys under which all values would be possible. No key overrules a table's own unit."""
     low, high, first = np.nanmin(stored), np.nanmax(stored), float(stored[outside[0]])
     is_one_number = (stored[outside] == first).all()
     is_usual = first < 0 or first > 1e20 or first in (*MARKERS, 255)
@@ -166,7 +176,8 @@ def _cures(
             if quantity.lowest <= low * factor and high * factor <= quantity.highest
         ]
         for factor in fits[:1]:
-            if units := [unit for unit, own in quantity.units.items() if own == factor]:
+            units = [unit for unit, own in quantity.units.items() if own == factor]
+            if units and not has_unit:
                 return [_in_unit(units[0])]
             what = translated(quantity.title)
             return [

@@ -231,7 +231,8 @@ class Table:
             if below_limit is not None:
                 notes += at_share_of_limit(values, read.signs, below_limit)
             notes += [*read.notes, *on_units, *on_stored]
-            notes += check_range(quantity, values, read.values, found.lines, notation)
+            has_unit = any(self.row_units(found.header))
+            notes += check_range(quantity, values, read.values, found.lines, notation, has_unit)
             notes += check_level(quantity, values)
         return values, limits
 

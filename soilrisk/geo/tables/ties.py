@@ -184,14 +184,13 @@ def _guessed(column: Column, owners: Owners) -> Meaning | None:
     if twin := _twin(column, owners):
         return Meaning(Role.TEXT, BY_CELLS, of=(twin.header,))
     heading = Heading.of(column)
-    if column.first_cells and set(column.first_cells) <= SIGNS.keys():
-        # The signs say what it is, so a name with a method's code will do, as in "Co_511_T".
-        name = " ".join(
-            word for word in heading.rest.split() if len(word) > 1 and not word.isdigit()
-        )
+    texts = set(map(as_text, column.first_cells))
+    if texts & SIGNS.keys() and not any(map(str.isalnum, "".join(texts))):
+        # The signs say what it is, so a name with a method's code will do, as in "Co_511P_T".
+        name = " ".join(word for word in heading.rest.split() if len(word) > 1 and word.isalpha())
         if name and (owner := owners.named(name)) and owner is not column:
-            marks = codes.marks_of(column, heading)
-            return Meaning(Role.QUALIFIER, BY_HEADER, of=(owner.header,), marks=marks)
+            signs = codes.marks_of(column, heading)
+            return Meaning(Role.QUALIFIER, BY_HEADER, of=(owner.header,), marks=signs)
     if heading.limits and mentions(column.label.name, UNIT_NAMES):
         return Meaning(Role.LIMIT_UNIT, BY_HEADER, of=(owners.value,)) if owners.value else None
     owner = owners.named(heading.rest) if heading.rest and heading.words else None

@@ -149,7 +149,7 @@ def test_lapland_reads_as_pandas_reads_it(reference_data):
     frame, table = frame.join(frame.get_coordinates()), read(path, crs=None)
     for name in ("co", "cr", "cu", "ni", "zn"):
         assert_equals_pandas(table, name, frame, "x", "y", frame[f"{name.title()}_ppm_511"])
-    assert table.samples("co").non_detects.sum() == (frame["Co_511_T"] == "<").sum() == 1
+    assert table.samples("co").non_detects.sum() == (frame["Co_511P_T"] == "<").sum() == 1
 
 
 def test_rmqs_reads_as_pandas_reads_it(reference_data):
