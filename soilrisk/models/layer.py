@@ -88,6 +88,7 @@ class Layer:
     role: Role = "result"
     quantity: str | None = None  # of an input: its key in the assessment and in run.json
     bases: Mapping[str, Basis] = field(default_factory=dict)  # by each receptor behind it
+    advisory: bool = False  # it is shown, but no part of the lowest limit or the verdict
 
     @property
     def is_judged(self) -> bool:

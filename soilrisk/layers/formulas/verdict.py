@@ -38,6 +38,10 @@ class Cause(IntEnum):
     NATURAL = 203  # above the MASC, but within the background
     UNDETECTED = 204  # no verdict: the detection limit is above the MASC, or the law's limit
     MISSING = 205  # no verdict: an input is unknown
+    UNDECIDED = 206  # no verdict: there is no receptor, and the class is not the lowest
+    PARTS_ONLY = 207  # no verdict: parts of a sum were given, which do not fail it
+    NO_STANDARD = 208  # there is no receptor or standard, but an indicative level holds
+    INDICATIVE = 209  # that level is exceeded
 
 
 _LABELS = {
