@@ -1,7 +1,7 @@
 """Every receptor there is, and the choice among them. A new family of receptors is added here."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from soilrisk.errors import InputError, suggest
@@ -172,7 +172,16 @@ def fit_to_soil(
         notes.append(
             routine("cec_estimated", "The CEC is estimated from the pH, clay and organic matter.")
         )
-    # An extra receptor can only be done without where another one gives the substance a limit.
-    limited = {x.substance for x in receptors if math.isfinite(x.criterion) and not x.is_extra}
-    fitted = [each.reading(given) for each in receptors if each not in absent]
-    return [replace(x, is_extra=x.is_extra and x.substance in limited) for x in fitted], notes
+    return _with_limits([each.reading(given) for each in receptors if each not in absent]), notes
+
+
+def _with_limits(receptors: Sequence[Receptor]) -> list[Receptor]:
+    """A receptor is advisory or extra only where another one gives its substance a limit."""
+
+    def limited(among: Iterable[Receptor]) -> set[str]:
+        return {each.substance for each in among if math.isfinite(each.criterion)}
+
+    firm = limited(each for each in receptors if not each.advisory)
+    receptors = [replace(x, advisory=x.advisory and x.substance in firm) for x in receptors]
+    sure = limited(each for each in receptors if not (each.advisory or each.is_extra))
+    return [replace(x, is_extra=x.is_extra and x.substance in sure) for x in receptors]

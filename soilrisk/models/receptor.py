@@ -12,9 +12,14 @@ from soilrisk.arrays import Array, Values
 from soilrisk.models.flags import Flag
 from soilrisk.models.layer import Basis, Layer
 from soilrisk.models.soil import Soil, quantity_of
-from soilrisk.text import Text
+from soilrisk.text import Text, translated
 
 Method = TypeVar("Method", bound=Callable[..., Array])
+
+ADVISORY = translated(
+    "Advisory: food_chain.advisory lists this substance, because the animals' model is too unsure "
+    "to judge a soil by. This result sets neither the lowest MASC nor the verdict."
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Receptor(ABC):
     fallback: "Receptor | None" = None  # a simpler model, for where a soil lacks one of `needs`
     stands_in: bool = False  # whether it is such a model, and used for the whole assessment
     is_extra: bool = False  # whether a soil that lacks one of `needs` is assessed without it
+    advisory: bool = False  # whether it is only shown, and leaves the limit to other receptors
     flags: tuple[Flag, ...] = ()  # those that `flagged` can raise
     caveats: tuple[Text, ...] = ()  # shown beside each of its results
     sources: tuple[str, ...] = ()  # the publications behind it, by author and year
@@ -69,13 +75,15 @@ class Receptor(ABC):
 
     def declared(self, layer: Layer) -> Layer:
         """The layer with all that the receptor declares of its results."""
+        advice = (ADVISORY,) if self.advisory else ()
         return replace(
             layer,
-            caveats=tuple(dict.fromkeys((*self.caveats, *layer.caveats))),
+            caveats=tuple(dict.fromkeys((*advice, *self.caveats, *layer.caveats))),
             sources=self.sources,
             substance=self.substance,
             receptor=self.name,
             bases={self.name: self.basis},
+            advisory=self.advisory,
         )
 
     @property

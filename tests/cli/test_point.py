@@ -58,3 +58,13 @@ def test_a_class_that_does_not_hold_for_the_soil_is_unknown(cli):
     german = "--set", "standards.name=de", "--set", "standards.texture=sand"
     out = cli("point", "--zn", 50, *SAND, "--organic-matter", 40, *german).out
     assert ["quality_class", "unknown"] in [line.split()[:2] for line in out.splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("advisory", "critical"),
+    [("[]", "barn owl"), ("[cd, pb]", "soil life"), ('["pb"]', "soil life")],
+)
+def test_set_takes_a_list(cli, advisory, critical):
+    soil = "--ph", 7.2, "--organic-matter", 4, "--clay", 35
+    out = cli("point", "--pb", 75, *soil, "--set", f"food_chain.advisory={advisory}", "--json").out
+    assert json.loads(out)["critical_pb"] == critical

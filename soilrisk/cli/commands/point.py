@@ -111,8 +111,15 @@ def _sections(settings: list[str]) -> dict[str, dict]:
             table = table.setdefault(name, {}) if isinstance(table, dict) else table
         if not (equals and tables and isinstance(table, dict)):
             raise InputError(f"--set {setting}: write it as SECTION.KEY=VALUE.")
-        table[last] = value.strip()  # type: ignore[assignment]
+        table[last] = _value(value.strip())  # type: ignore[assignment]
     return sections
+
+
+def _value(text: str) -> str | list[str]:
+    """A list stands in brackets. Its quotes may be left out, for a shell removes them."""
+    if not (text.startswith("[") and text.endswith("]")):
+        return text
+    return [item.strip(" \"'") for item in text[1:-1].split(",") if item.strip()]
 
 
 def _rows(result: "Point") -> Iterator[tuple[str, str, str, str]]:

@@ -41,7 +41,7 @@ def receptor_formulas(receptor: Receptor, what: Text) -> list[Formula]:
         )
     meanings = {flag.value: flag.meaning for flag in _possible_flags(receptor)}
     layer = _flags_layer(f"flags_{suffix}", what, receptor.substance, meanings)
-    layer = replace(layer, receptor=receptor.name, on_request=True)
+    layer = replace(layer, receptor=receptor.name, advisory=receptor.advisory, on_request=True)
     return [*formulas, Formula((layer,), exposure, partial(_flags, receptor), fills_gaps=True)]
 
 

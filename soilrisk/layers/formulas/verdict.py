@@ -63,11 +63,14 @@ def limit_formulas(
 ) -> list[Formula]:
     """The lowest MASC of one substance, who sets it, and the content against it.
 
-    The receptors' own MASCs are among the layers of `formulas`.
+    The receptors' own MASCs are among the layers of `formulas`. An advisory receptor sets no limit,
+    but its code stays free, so that those of the others do not depend on who is advisory.
     """
-    limiting = [receptor for receptor in receptors if has_limit(receptor)]
-    if not limiting:
+    numbered = enumerate(filter(has_limit, receptors), start=1)
+    by_code = {code: receptor for code, receptor in numbered if not receptor.advisory}
+    if not by_code:
         return []
+    limiting = list(by_code.values())
     substance = limiting[0].substance
     layer = partial(
         Layer,
@@ -85,15 +88,16 @@ def limit_formulas(
         "",
         "verdict",
         kind="classes",
-        labels={code: receptor.title for code, receptor in enumerate(limiting, start=1)},
-        codes={receptor.name: code for code, receptor in enumerate(limiting, start=1)},
+        labels={code: receptor.title for code, receptor in by_code.items()},
+        codes={receptor.name: code for code, receptor in by_code.items()},
         role="critical",
     )
     title = _QUOTIENT.format(what=what)
     quotient = layer(f"quotient_{substance}", title, "", "verdict", "high", 1, role="quotient")
     own = [layer for each in formulas for layer in each.layers if layer.substance == substance]
     needed = tuple(not receptor.is_extra for receptor in limiting)
-    compute = _lowest if all(needed) else partial(_lowest_without_extras, needed)
+    choose = _lowest if all(needed) else partial(_lowest_without_extras, needed)
+    compute = partial(choose, tuple(by_code))
     return [
         Formula(
             (lowest, critical), tuple(_mascs(critical, own)), compute, fills_gaps=not all(needed)
@@ -166,7 +170,7 @@ def _by_receptors(
     ]
     judge = _formula(
         _verdict_and_cause(critical, what),
-        _judge,
+        partial(_judge, tuple(critical.codes.values())),
         contents=[content],
         excesses=[excess.name],
         mascs=mascs,
@@ -217,20 +221,22 @@ def _in_groups(compute: Callable[..., Any], sizes: Mapping[str, int], *values: A
     return compute(**{group: list(islice(rest, size)) for group, size in sizes.items()})
 
 
-def _lowest(*mascs: Array) -> tuple[Array, Array]:
-    """The lowest of the known MASCs, and its place among them, counted from 1."""
-    lowest, critical = mascs[0], np.ones(np.shape(mascs[0]), np.uint8)
-    for code, masc in enumerate(mascs[1:], start=2):
+def _lowest(codes: Sequence[int], *mascs: Array) -> tuple[Array, Array]:
+    """The lowest of the known MASCs, and which of the rising `codes` is its own."""
+    lowest, critical = mascs[0], np.full(np.shape(mascs[0]), codes[0], np.uint8)
+    for code, masc in zip(codes[1:], mascs[1:], strict=True):
         is_lower = (masc < lowest) | np.isnan(lowest)
         critical = np.maximum(critical, is_lower * np.uint8(code))
         lowest = np.fmin(lowest, masc)
     return lowest, critical
 
 
-def _lowest_without_extras(needed: Sequence[bool], *mascs: Array) -> tuple[Array, Array]:
+def _lowest_without_extras(
+    needed: Sequence[bool], codes: Sequence[int], *mascs: Array
+) -> tuple[Array, Array]:
     """The same, unknown only where one of the `needed` MASCs is."""
     unknown = _any(np.shape(mascs[0]), map(np.isnan, compress(mascs, needed)))
-    lowest, critical = _lowest(*mascs)
+    lowest, critical = _lowest(codes, *mascs)
     return _unless(unknown, lowest), _unless(unknown, critical)
 
 
@@ -246,6 +252,7 @@ def _undetected(limits: Nearest, tile: Tile, content: Array, *mascs: Array) -> A
 
 
 def _judge(
+    codes: Sequence[int],
     contents: list[Array],
     excesses: list[Array],
     mascs: list[Array],
@@ -264,7 +271,7 @@ def _judge(
     hidden, absent = anywhere(each == 1 for each in undetected), np.isnan(content)
 
     verdict = np.uint8(ACCEPTABLE) - natural + fails + (fails & serious)
-    cause = _lowest(*mascs)[1] * fails
+    cause = _lowest(codes, *mascs)[1] * fails
     cause[exceeds & natural] = Cause.NATURAL
     cause[missing] = Cause.MISSING
     cause[hidden] = Cause.UNDETECTED

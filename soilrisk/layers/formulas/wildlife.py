@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Self, cast
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -20,7 +20,6 @@ from soilrisk.models import food_chain
 from soilrisk.models.flags import THIN_COVERAGE
 from soilrisk.models.food_chain.receptor import Animal
 from soilrisk.models.layer import Layer
-from soilrisk.models.parameters import Parameters
 from soilrisk.models.receptor import Receptor
 from soilrisk.notes import Note, routine, warning
 from soilrisk.schema import validate
@@ -87,14 +86,11 @@ def wider_grid(section: Section, grid: Grid) -> Grid:
     )
 
 
-def animals_among(
-    receptors: Sequence[Receptor], section: Section, given: Collection[str], parameters: Parameters
-) -> list[Animal]:
+def animals_among(receptors: Sequence[Receptor], section: Section) -> list[Animal]:
     """The animals among `receptors`, if the section has any home range or diet map for them."""
     if not (section.home_range or section.diet_map):
         return []
-    every = (each.reading(given) for each in food_chain.receptors(section, parameters))
-    return [cast(Animal, each) for each in every if each in receptors]
+    return [each for each in receptors if isinstance(each, Animal)]
 
 
 def bind(
@@ -230,6 +226,7 @@ def _coverage_layer(animal: Animal) -> Layer:
         worse="low",
         substance=animal.substance,
         receptor=animal.name,
+        advisory=animal.advisory,
         on_request=True,
     )
 

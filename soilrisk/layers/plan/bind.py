@@ -45,7 +45,7 @@ def bind_inputs(
     is_cropped, on_coverage = check_coverage(assessment, inputs, has_bounds)
 
     receptors, _ = fit_to_soil(settled.receptors, inputs.layers)
-    animals = wildlife.animals_among(receptors, assessment.food_chain, inputs.layers, parameters)
+    animals = wildlife.animals_among(receptors, assessment.food_chain)
     others, on_others = _bind_other_maps(settled, receptors, animals, opener, parameters)
     around, on_around = _bind_surroundings(settled, animals, opener)
     areas, on_areas = bind_areas(assessment.scenarios, grid, origin)

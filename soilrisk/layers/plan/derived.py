@@ -130,7 +130,7 @@ def derived_formulas(
     parameters: Parameters,
 ) -> tuple[list[Formula], list[Note]]:
     receptors, on_models = fit_to_soil(receptors, inputs.layers)
-    animals = wildlife.animals_among(receptors, assessment.food_chain, inputs.layers, parameters)
+    animals = wildlife.animals_among(receptors, assessment.food_chain)
     own = wildlife.refine(soil_formulas(receptors, titles), animals, assessment.food_chain, inputs)
     references, on_classes = reference_formulas(
         titles, inputs.layers, assessment, parameters, inputs

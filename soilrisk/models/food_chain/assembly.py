@@ -88,6 +88,7 @@ class Assembly:
             require_known(f"{SECTION}.diet_map.{name}", regional, species[name].diets)
         accumulating = [name for name in species if species[name].body]
         require_known(f"{SECTION}.exposure_years", settings.exposure_years, accumulating)
+        require_known(f"{SECTION}.advisory", settings.advisory, self.web.substances)
 
     def animal(self, name: str, substance: str) -> Animal:
         """The animal, with soil-dependent uptake as its fallback where the default needs more."""
@@ -142,6 +143,7 @@ class Assembly:
             criterion=round(1 - self.settings.protection, 12),
             basis=Basis("ecological", standing.evidence, standing.errs),
             needs=needs,
+            advisory=substance in self.settings.advisory,
             flags=tuple(dict.fromkeys(flags)),
             caveats=tuple(caveats),
             sources=tuple(dict.fromkeys([METHOD, *sources])),

@@ -30,6 +30,8 @@ class Settings(Schema):
     protection: Annotated[float, Field(ge=0.5, le=0.99)] = 0.95
     diet: Mapping[str, str] = {}  # by species
     exposure_years: Mapping[str, Annotated[float, Field(gt=0, le=100)]] = {}  # by species
+    # The substances for which animals set no limit. In lead the model is over twice too high.
+    advisory: tuple[str, ...] = ("pb",)
 
     @model_validator(mode="after")
     def _logistic_needs_constant_uptake(self) -> Self:
