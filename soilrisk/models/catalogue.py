@@ -18,7 +18,7 @@ from soilrisk.notes import Note, phrase, routine, warning
 from soilrisk.schema import Schema
 from soilrisk.text import Text, joined
 
-DEFAULT_RECEPTORS = ("soil_life", "roe_deer", "kestrel", "weasel", "barn_owl")
+DEFAULT_RECEPTORS = ("soil_life", "roe_deer", "kestrel", "weasel", "barn_owl", "mole")
 
 
 class ModelSettings(Schema):
@@ -119,7 +119,17 @@ def choose_receptors(
     if substances and not (chosen or has_class_only):
         first = next(iter(substances))
         raise InputError(f"no chosen receptor has parameters for {first}. {_who_has(first, every)}")
-    return chosen, notes
+    return (chosen if names is not None else _without_new_needs(chosen)), notes
+
+
+def _without_new_needs(defaults: Sequence[Receptor]) -> list[Receptor]:
+    """The mole is extra where it needs more than the others, for assessments ran without it."""
+
+    def asks_more(mole: Receptor) -> bool:
+        others = [x for x in defaults if x.substance == mole.substance and x is not mole]
+        return not set(mole.needs) <= {name for x in others for name in (x.fallback or x).needs}
+
+    return [replace(x, is_extra=asks_more(x)) if x.name == "mole" else x for x in defaults]
 
 
 def _who_has(substance: str, every: Sequence[Receptor]) -> str:

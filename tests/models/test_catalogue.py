@@ -66,7 +66,7 @@ def test_every_soil_property_can_be_given(cli):
     assert [name for name in PROPERTIES if f"--{name.replace('_', '-')} " not in options] == []
 
 
-def test_the_default_is_soil_life_and_the_four_species_that_have_parameters():
+def test_the_default_is_soil_life_and_the_species_that_have_parameters():
     chosen, notes = choose_receptors(EVERY, None, ["lindane", "zn"])
     assert {(receptor.name, receptor.substance) for receptor in chosen} == {
         ("soil_life", "lindane"),
@@ -75,6 +75,23 @@ def test_the_default_is_soil_life_and_the_four_species_that_have_parameters():
         ("barn_owl", "lindane"),
     }
     assert notes == []
+
+
+def test_the_mole_comes_last_and_fails_an_acid_sand_that_the_others_pass():
+    found = soilrisk.point({"cd": 0.8}, ph=4.6, organic_matter=4, clay=3)
+    codes = found.layers["critical_cd"].codes
+    assert list(codes) == ["soil_life", "roe_deer", "kestrel", "weasel", "barn_owl", "mole"]
+    assert [name for name in codes if found.values[f"masc_cd_{name}"] < 0.8] == ["mole"]
+    assert (found.values["critical_cd"], found.values["verdict"]) == ("mole", "above the limit")
+
+
+def test_the_default_mole_asks_for_no_property_that_the_others_do_without():
+    without_ph = {"organic_matter": 4, "clay": 3, "food_chain": {"uptake": "constant"}}
+    found = soilrisk.point({"cd": 0.8}, **without_ph)
+    assert found.values["critical_cd"] == "barn owl" and "masc_cd_mole" not in found.values
+    assert any("mole is not assessed for cd. Add ph" in note for note in found.warnings)
+    with pytest.raises(InputError, match="mole needs the soil's ph"):
+        soilrisk.point({"cd": 0.8}, receptors=["barn_owl", "mole"], **without_ph)
 
 
 def test_a_pair_without_parameters_lists_what_there_is():

@@ -18,7 +18,7 @@ from tests.support.soils import EXPECTED, MEASURED_METALS, french_topsoils
 STANDARD_SOIL = Soil(organic_matter=10, clay=25)
 SAND, LOAM = Soil(4.6, 4, 3), Soil(6.1, 3, 15)
 CHECKED_MASC = {
-    "as": 24.8, "cd": 1.37, "cr": 66.7, "cu": 51.4, "hg": 2.90, "ni": 41.8, "pb": 80.0, "zn": 183,
+    "as": 24.8, "cd": 1.37, "cr": 66.7, "cu": 51.4, "hg": 0.801, "ni": 41.8, "pb": 148.3, "zn": 183,
 }  # fmt: skip
 
 
@@ -39,6 +39,28 @@ def own_curve(folder, substance, value="{ mu = 1.5, sigma = 0.4 }"):
 @pytest.mark.parametrize(("substance", "masc"), CHECKED_MASC.items())
 def test_screening_masc_in_standard_soil(substance, masc):
     assert screening(substance).masc(Soil(5, 10, 25)) == approx(masc, rel=0.005)
+
+
+@pytest.mark.parametrize(("substance", "hc5", "hc50"), [("pb", 147, 530), ("hg", 0.6, 36)])
+def test_lead_and_mercury_affect_five_percent_at_their_published_level(substance, hc5, hc50):
+    life = receptor(substance, subtract_background=False)
+    assert life.curve.sigma == approx(math.log10(hc50 / hc5) / norm.ppf(0.95), rel=2e-4)
+    assert life.risk(np.array([hc5, hc50]), STANDARD_SOIL) == approx([0.05, 0.5], rel=0.001)
+
+
+@pytest.mark.parametrize(
+    ("sigmas", "expected"),
+    [
+        ({"screening_sigma": 0.666}, [80.0, 2.90, 1.37]),
+        ({"substances.pb.screening_sigma": 0.666}, [80.0, 0.801, 1.37]),
+        ({"screening_sigma": 0.666, "substances.hg.screening_sigma": 1.081}, [80.0, 0.801, 1.37]),
+    ],
+)
+def test_a_users_sigma_goes_before_those_that_ship(tmp_path, sigmas, expected):
+    entry = 'soil_life.{} = {{ value = {}, unit = "log10 mg/kg", source = "synthetic" }}\n'
+    (tmp_path / "own.toml").write_text("".join(entry.format(*x) for x in sigmas.items()), "utf-8")
+    lives = [receptor(name, tmp_path / "own.toml") for name in ("pb", "hg", "cd")]
+    assert [life.masc(STANDARD_SOIL) for life in lives] == approx(expected, rel=0.005)
 
 
 def test_half_of_the_species_are_affected_at_the_intervention_value():

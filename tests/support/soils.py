@@ -21,8 +21,11 @@ EXPECTED = pd.DataFrame(
 )
 
 
-def french_topsoils(reference_data):
-    """The sites of the French monitoring network that have seven metals and three properties."""
+def french_topsoils(reference_data, also=()):
+    """The sites of the French monitoring network that have seven metals and three properties.
+
+    The metals in `also` are unknown at some of them.
+    """
     path = reference_data / "rmqs" / "pc_sols_campagne1.csv"
     sites = pd.read_csv(path, sep=";", na_values="ND", low_memory=False).query("no_couche == 1")
     columns = {metal: f"{metal}_tot_hf" for metal in FRENCH_METALS} | {"hg": "hg_tot_79"}
@@ -30,7 +33,9 @@ def french_topsoils(reference_data):
     soils["ph"] = ph_kcl(sites["ph_eau_6_1"], "h2o")
     soils["organic_matter"] = sites["carbone_16_5_1"] / 10 * 1.72
     soils["clay"] = sites["argile"] / 10
-    return soils.dropna().assign(cec=sites["cec_40_1"])
+    return soils.dropna().assign(
+        cec=sites["cec_40_1"], **{metal: sites[f"{metal}_tot_hf"] for metal in also}
+    )
 
 
 def write_dutch_package(folder):

@@ -86,6 +86,7 @@ class _Measured(Schema):
 class _Substance(Schema):
     measured: _Measured | None = None
     curve: AnyCurve | None = None
+    screening_sigma: PositiveFloat | None = None  # in place of the generic one
     correction: Correction | None = None  # in place of the Dutch one
     standards: Any = None  # legal limits, which are read with the other standards
 
@@ -117,7 +118,7 @@ def receptors(settings: Settings, parameters: Parameters) -> list[SoilLife]:
         }
         life: SoilLife | None = None
         if given.curve or name in values.screening:
-            life = _in_standard_soil(common, settings, values, parameters.entries[_SECTION])
+            life = _in_standard_soil(common, settings, values, parameters)
         if given.measured and settings.is_measured and not given.curve:
             life = _measured(common, life, settings, values, parameters.entries[_SECTION])
         if life:
@@ -139,17 +140,18 @@ def _background(name: str, values: _Parameters) -> Background:
 
 
 def _in_standard_soil(
-    common: dict[str, Any], settings: Settings, values: _Parameters, entries: Mapping[str, Any]
+    common: dict[str, Any], settings: Settings, values: _Parameters, parameters: Parameters
 ) -> InStandardSoil:
     name, background = common["substance"], common["background"]
     dutch = dutch_standards().get(name)
     if curve := values.substances.get(name, _Substance()).curve:
-        source = entries["substances"][name]["curve"]["source"]
+        source = parameters.entries[_SECTION]["substances"][name]["curve"]["source"]
         caveat, basis = OWN_CURVE.format(source=source), Basis("ecological", "measured", "unknown")
     else:
         assert dutch is not None
-        curve = Curve(mu=math.log10(dutch.table[-1][0]), sigma=values.screening_sigma)
-        source = entries["screening_sigma"]["source"]
+        sigma = _screening_sigma(name, parameters)
+        curve = Curve(mu=math.log10(dutch.table[-1][0]), sigma=sigma["value"])
+        source = sigma["source"]
         caveat = SCREENING.format(edition=dutch.edition)
         basis = Basis("ecological", "screening", "unknown")
     if settings.subtract_background and curve.affected(background.default) > MOST_BACKGROUND_PAF:
@@ -169,6 +171,17 @@ def _in_standard_soil(
         curve=curve,
         subtracts_background=settings.subtract_background,
     )
+
+
+def _screening_sigma(name: str, parameters: Parameters) -> Mapping[str, Any]:
+    """The substance's entry or else the generic one, and a user's before any that ships."""
+    section, key = parameters.entries[_SECTION], "screening_sigma"
+    entries = {
+        (_SECTION, "substances", name, key): section["substances"].get(name, {}).get(key),
+        (_SECTION, key): section[key],
+    }
+    own = [entry for place, entry in entries.items() if place in parameters.own]
+    return next(filter(None, [*own, *entries.values()]))
 
 
 def _measured(

@@ -33,6 +33,15 @@ def test_the_measured_curves_hold_through_rasters(tmp_path):
     assert_array_equal(result.read("flags_ni"), [[SOIL_HELD_TO_MODEL.value, 0, 0, 0]])
 
 
+def test_the_limits_for_lead_and_mercury_hold_through_rasters(tmp_path):
+    for name, standard in {"clay": 25, "organic_matter": 10}.items():
+        write_raster(tmp_path / f"{name}.tif", [[standard, *EXPECTED[name]]])
+    soil = 'soil = { clay = "clay.tif", organic_matter = "organic_matter.tif" }\n'
+    result = run_assessment(tmp_path, soil + "contaminants = { pb = 100, hg = 1 }")
+    assert_allclose(result.read("masc_pb"), [[148.3, 99.4, 118.6, 155.3, 174.5]], rtol=0.01)
+    assert_allclose(result.read("masc_hg"), [[0.801, 0.575, 0.679, 0.864, 0.846]], rtol=0.01)
+
+
 def test_a_cell_without_ph_gets_the_screening_curve_and_a_flag(tmp_path):
     write_raster(tmp_path / "ph.tif", [[6.1, NAN, NAN]], nodata=NAN)
     write_raster(tmp_path / "clay.tif", [[15, 15, NAN]], nodata=NAN)

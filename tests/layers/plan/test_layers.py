@@ -140,7 +140,7 @@ def test_tile_size_and_workers_change_nothing(result, tmp_path):
 
 
 def test_soil_life_mascs_hold_through_rasters(tmp_path):
-    checked = {"as": 24.8, "cd": 1.37, "cr": 66.7, "cu": 51.4, "hg": 2.9, "ni": 41.8, "pb": 80}
+    checked = {"as": 24.8, "cd": 1.37, "cr": 66.7, "cu": 51.4, "hg": 0.801, "ni": 41.8, "pb": 148.3}
     checked["zn"] = 183
     write_raster(tmp_path / "clay.tif", [[25, 25]])
     contents = "\n".join(f"contaminants.{name} = {masc}" for name, masc in checked.items())
