@@ -10,7 +10,6 @@ from pydantic import Field
 
 from soilrisk.errors import InputError, require_known, suggest
 from soilrisk.layers.formula import REGION, Evaluation, input_name
-from soilrisk.layers.formulas.verdict import verdict_formulas
 from soilrisk.layers.inputs.quantities import (
     check_number,
     content_quantity,
@@ -21,6 +20,7 @@ from soilrisk.layers.plan.derived import (
     reference_formulas,
     require_soil,
     soil_formulas,
+    verdict_formulas,
 )
 from soilrisk.maps.answer import answer_of
 from soilrisk.maps.findings import Tallies
@@ -97,7 +97,7 @@ def point(
     notes += on_classes
     own = soil_formulas(chosen, titles) + references
     formulas = [*own, *overall_formulas(chosen, titles, own)]
-    formulas += verdict_formulas(titles, formulas)
+    formulas += verdict_formulas(titles, formulas, soil, settings, loaded)
     given = {
         input_name(name): np.full(1, value, np.float32)
         for name, value in {**contaminants, **soil}.items()

@@ -49,6 +49,8 @@ def choose_models(
     every = all_receptors(settings, parameters)
     parts = chosen_standards(settings.standards, parameters)
     classed = {name for part in parts for name in part.substances}
+    for part in parts:
+        classed.update(*part.parts_without_sum(substances).values())
     return choose_receptors(every, names, substances, classed)
 
 
@@ -61,13 +63,15 @@ def models_in_use(
 ) -> list[object]:
     """The receptors, backgrounds and standards that assess these substances in the `given` soil."""
     receptors, _ = choose_models(settings, parameters, names, substances)
-    tables = [part.substances for part in chosen_standards(settings.standards, parameters)]
+    parts = chosen_standards(settings.standards, parameters)
+    tables = [table for part in parts for table in (part.substances, part.indicative)]
+    sums = [name for part in parts for name in part.parts_without_sum(substances)]
     return [
         [each.reading(given) for each in receptors],
         [
             table.get(name)
             for table in (soil_life.backgrounds(parameters), *tables)
-            for name in substances
+            for name in (*substances, *sums)
         ],
     ]
 
@@ -80,7 +84,7 @@ def choose_receptors(
 ) -> tuple[list[Receptor], list[Note]]:
     """The named receptors for each substance, and notes on the pairs that have no parameters.
 
-    The `classed` substances have a legal standard, so they need no receptor.
+    The `classed` substances have a legal standard, or their sum has, so they need no receptor.
     """
     usual = {receptor.substance for receptor in every if receptor.name in DEFAULT_RECEPTORS}
     has_class_only = any(name in classed and name not in usual for name in substances)

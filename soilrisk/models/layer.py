@@ -38,9 +38,11 @@ Role = Literal[
     "verdict",  # of one substance, or without a substance of all together
     "flags",
     "change",  # a scenario's layer minus its base
-    "cause",  # why a cell has its verdict. This and the next three are never written
+    "cause",  # why a cell has its verdict. This and the next five are never written
     "excess",  # the content divided by the lowest known limit, or the msPAF by its criterion
     "unclassed",  # where a non-detect leaves open whether the law's class fails
+    "detection_limit",  # that of the nearest sample, if it is a non-detect
+    "stand_in",  # the content that the map took for that non-detect
     "step",  # any other step towards the verdict
     "result",  # any other result of a model
 ]
@@ -104,7 +106,7 @@ class Layer:
 
     @property
     def is_internal(self) -> bool:
-        return self.role in ("cause", "excess", "unclassed", "step")
+        return self.role in ("cause", "excess", "unclassed", "detection_limit", "stand_in", "step")
 
 
 def by_substance(

@@ -1,6 +1,6 @@
 """The substances: those of substances.toml, and those that parameter files add."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ class Substance(Schema):
     title: Text
     spellings: tuple[str, ...] = ()  # its further names in lab sheets
     typical: PositiveFloat | None = None  # mg/kg in clean soil; a sheet far below it gets a note
+    part_of: Name | None = None  # the sum that it counts in
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -50,7 +51,29 @@ def substances(parameters: Parameters) -> dict[str, Substance]:
     origin = ", ".join(map(str, parameters.files)) or "parameters"
     if taken := sorted(entries.keys() & {*PROPERTIES, "organic_carbon"}):
         raise InputError(f"{origin}: {taken[0]!r} is a soil property. Rename the substance.")
-    return _read(replace(parameters, entries={_SECTION: entries}))
+    known = _read(replace(parameters, entries={_SECTION: entries}))
+    for name, each in known.items():
+        if each.part_of:
+            find_substance(each.part_of, known, f"{origin}: substances.{name}.part_of")
+    return known
+
+
+def sums_of(name: str, known: Mapping[str, Substance]) -> list[str]:
+    """The sums that a substance counts in, from the narrowest to the widest."""
+    chain = [name]
+    while (wider := known[chain[-1]].part_of) and wider not in chain:
+        chain.append(wider)
+    return chain[1:]
+
+
+def covered_parts(given: Collection[str], known: Mapping[str, Substance]) -> dict[str, str]:
+    """Each of the `given` substances whose sum is given too, with that sum.
+
+    >>> covered_parts(["dieldrin", "drins", "benzo_a_pyrene"], PUBLISHED)
+    {'dieldrin': 'drins'}
+    """
+    sums = {name: [each for each in sums_of(name, known) if each in given] for name in given}
+    return {name: own[0] for name, own in sums.items() if own}
 
 
 def substance_titles(parameters: Parameters) -> dict[str, Text]:

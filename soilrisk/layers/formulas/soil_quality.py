@@ -2,20 +2,19 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from soilrisk.arrays import UNKNOWN, Array
-from soilrisk.geo.kriging import Nearest
-from soilrisk.layers.formula import TILE, Formula, input_name
+from soilrisk.layers.formula import Formula, input_name
+from soilrisk.layers.formulas.non_detects import counted_content, nearest_non_detect
 from soilrisk.layers.formulas.receptors import soil_of
 from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.models.layer import Basis, Layer
-from soilrisk.models.soil import Soil
 from soilrisk.models.ssd.curves import mixture_paf
-from soilrisk.models.standards import Standard, Standards
+from soilrisk.models.standards import ROUNDING, Standard, Standards
 from soilrisk.models.substances import SUBSTANCES
 from soilrisk.notes import Note, warning
 from soilrisk.text import Text, joined, translated, verbatim
@@ -29,9 +28,6 @@ _EDITION = translated("The class follows {edition}, and is not checked against t
 _OF_SUBSTANCE = translated("{title}: {what}")
 _DECISIVE = translated("{title}: the substance that sets it")
 _NO_SUBSTANCE = translated("None above its lowest limit")
-# The soils in which standards are at their strictest, for every band of pH.
-_LEANEST = Soil(ph=np.arange(2, 11, 0.1), organic_matter=0.1, clay=0.1)
-ROUNDING = 1.001  # a kriged content has been through a logarithm
 
 
 def mixture_formulas(own: Sequence[Formula]) -> list[Formula]:
@@ -68,13 +64,17 @@ def class_formulas(
     """The worst class with the substance that sets it, and each substance's own class.
 
     A substance is left out if the `given` quantities lack a property that its standard needs.
+    The parts of a sum that is not given stand in for it, as the least that it can be.
     `inputs` tell of non-detects.
     """
     ready = standards.substances.keys() - standards.lacking(given).keys()
     classed = {name: standards.substances[name] for name in titles if name in ready}
-    if not classed:
+    sums = {name: own for name, own in standards.parts_without_sum(titles).items() if name in ready}
+    every = classed | {name: standards.substances[name] for name in sums}
+    if not every:
         return [], []
-    worst = _class_layer(standards, classed)
+    worst = _class_layer(standards, every)
+    titles = {name: standards.known[name].title for name in sums} | dict(titles)
     # A usual substance without a standard, such as barium, only has to have been measured.
     left_out = [
         titles.get(name) or SUBSTANCES.get(name, verbatim(name))
@@ -96,57 +96,70 @@ def class_formulas(
         "",
         "verdict",
         kind="classes",
-        labels=dict(enumerate((_NO_SUBSTANCE, *(titles[n].capitalised() for n in classed)), 1)),
-        codes={name: code for code, name in enumerate(classed, start=2)},
+        labels=dict(enumerate((_NO_SUBSTANCE, *(titles[n].capitalised() for n in every)), 1)),
+        codes={name: code for code, name in enumerate(every, start=2)},
     )
-    formulas, contents = [], {name: input_name(name) for name in classed}
-    for name, standard in classed.items():
-        if inputs and (steps := _non_detect_formulas(name, standard, given, inputs)):
-            formulas += steps
-            contents[name] = steps[-1].layers[0].name
-    by_content = {contents[name]: standard for name, standard in classed.items()}
-    formulas.append(_formula((worst, decisive), by_content, given, _worst_class))
-    for name, standard in classed.items():
+    parts = {part: every[name] for name, own in sums.items() for part in own if part not in classed}
+    formulas, contents = [], {name: input_name(name) for name in titles}
+    if inputs:
+        found = {name: nearest_non_detect(name, inputs) for name in titles if name not in sums}
+        formulas += [found[name] for name in dict.fromkeys([*classed, *parts])]
+        for name, standard in classed.items():
+            formulas.append(_counting(name, standard, found[name], given))
+            contents[name] = formulas[-1].layers[0].name
+    for name, own in sums.items():
+        steps = _adding_up(name, {part: found[part] if inputs else None for part in own})
+        formulas += steps
+        contents[name] = steps[-1].layers[0].name
+    by_content = {contents[name]: standard for name, standard in every.items()}
+    formulas.append(
+        _formula((worst, decisive), by_content, given, partial(_worst_class, len(classed)))
+    )
+
+    def own_class(name: str, of: str, compute: Callable[..., Array]) -> Formula:
         layer = replace(
-            _class_layer(standards, {name: standard}),
+            _class_layer(standards, {of: every[of]}),
             name=f"quality_class_{name}",
-            title=_OF_SUBSTANCE.format(title=worst.title, what=titles[name]),
+            title=_OF_SUBSTANCE.format(title=worst.title, what=titles[of]),
             substance=name,
             # If it fails in a lower class than the others, the worst class would hide that.
-            on_request=standard.criterion == worst.criterion,
+            on_request=every[of].criterion == worst.criterion,
         )
-        formulas.append(_formula((layer,), {contents[name]: standard}, given, _own_class))
+        return _formula((layer,), {contents[of]: every[of]}, given, compute)
+
+    formulas += [own_class(name, name, _own_class) for name in classed]
+    sum_of = {part: name for name, own in sums.items() for part in own if part in parts}
+    formulas += [own_class(part, name, _failing_class) for part, name in sum_of.items()]
     return formulas, notes
 
 
-def detection_limits(substance: str, inputs: Inputs) -> Nearest | None:
-    """A source of the detection limit of each cell's nearest sample, if that is a non-detect."""
-    samples = inputs.bound[substance].samples
-    if samples is None or samples.detection_limits is None or not samples.non_detects.any():
-        return None
-    limits = replace(samples, values=samples.detection_limits)
-    return Nearest(limits, inputs.grid.crs, np.inf, samples.about)
-
-
-def _non_detect_formulas(
-    name: str, standard: Standard, given: Collection[str], inputs: Inputs
-) -> list[Formula]:
-    """The steps to the content that can be classed, if a detection limit could fail the class."""
-    if (limits := detection_limits(name, inputs)) is None:
-        return []
-    highest = np.nanmax(limits.samples.values)
-    if not np.any(standard.judge(highest, _LEANEST)[0] > standard.criterion):
-        return []
-    limit, content, unclassed = (
-        Layer(f"{step}_{name}", verbatim(step), "", "verdict", substance=name, role="step")
-        for step in ("detection_limit", "classed", "unclassed")
+def _step(name: str, substance: str) -> Layer:
+    return Layer(
+        f"{name}_{substance}", verbatim(name), "", "verdict", substance=substance, role="step"
     )
-    layers = content, replace(unclassed, role="unclassed")
-    hiding = _formula(layers, {limit.name: standard}, given, _without_non_detects)
-    return [
-        Formula((limit,), (TILE,), limits.read),
-        replace(hiding, needs=(*hiding.needs, input_name(name))),
-    ]
+
+
+def _counting(name: str, standard: Standard, nearest: Formula, given: Collection[str]) -> Formula:
+    """The content that is classed, and where a non-detect leaves the class open."""
+    limit, stand_in = (layer.name for layer in nearest.layers)
+    layers = _step("classed", name), replace(_step("unclassed", name), role="unclassed")
+    formula = _formula(layers, {limit: standard}, given, _with_non_detects)
+    return replace(formula, needs=(*formula.needs, stand_in, input_name(name)))
+
+
+def _adding_up(name: str, nearest: Mapping[str, Formula | None]) -> list[Formula]:
+    """The steps to the total of a sum's parts, each with the formula for its non-detects."""
+    steps, contents = [], []
+    for part, formula in nearest.items():
+        contents.append(input_name(part))
+        if formula:
+            layer, needs = (
+                _step(f"detected_of_{name}", part),
+                (contents[-1], formula.layers[0].name),
+            )
+            steps.append(Formula((layer,), needs, _detected, fills_gaps=True))
+            contents[-1] = layer.name
+    return [*steps, Formula((_step("parts", name),), tuple(contents), _total, fills_gaps=True)]
 
 
 def _class_layer(standards: Standards, classed: Mapping[str, Standard]) -> Layer:
@@ -181,14 +194,27 @@ def _formula(
     return Formula(layers, needs, bound, fills_gaps=True)
 
 
-def _without_non_detects(
+def _detected(content: Array, limit: Array) -> Array:
+    return np.where(content <= limit * ROUNDING, 0, content)
+
+
+def _total(*contents: Array) -> Array:
+    """The total of the contents that are known, if any is."""
+    total = sum(np.fmax(content, 0) for content in contents)
+    return np.where(np.isnan(reduce(np.fmax, contents)), UNKNOWN, total)
+
+
+def _with_non_detects(
     standards: Sequence[Standard], properties: Sequence[str], limit: Array, *values: Array
 ) -> tuple[Array, Array]:
-    """The content, unknown where it rests on a detection limit that fails; and where that is."""
-    *soil, content = values
-    fails = _own_class(standards, properties, limit, *soil) > standards[0].criterion
-    unclassed = fails & (content <= limit * ROUNDING)
-    return np.where(unclassed, UNKNOWN, content), unclassed
+    """The content as the law counts it, unknown where it rests on a detection limit that fails."""
+    (standard,), (*soil, stand_in, content) = standards, values
+    is_non_detect = content <= limit * ROUNDING
+    if not is_non_detect.any():
+        return content, is_non_detect
+    fails = _own_class(standards, properties, limit, *soil) > standard.criterion
+    counted = np.where(is_non_detect, counted_content(standard, content, limit, stand_in), content)
+    return np.where(is_non_detect & fails, UNKNOWN, counted), is_non_detect & fails
 
 
 def _own_class(
@@ -197,19 +223,29 @@ def _own_class(
     return standards[0].judge(content, soil_of(properties, soil))[0]
 
 
+def _failing_class(standards: Sequence[Standard], *arguments: Any) -> Array:
+    """The parts of a sum can show that it fails, and nothing else."""
+    least = _own_class(standards, *arguments)
+    return np.where(least > standards[0].criterion, least, UNKNOWN)
+
+
 def _worst_class(
-    standards: Sequence[Standard], properties: Sequence[str], *values: Array
+    whole: int, standards: Sequence[Standard], properties: Sequence[str], *values: Array
 ) -> tuple[Array, Array]:
-    """Within the worst class, the substance that stands highest against its last limit sets it."""
+    """Within the worst class, the substance that stands highest against its last limit sets it.
+
+    The first `whole` contents are those of substances, and the others the totals of a sum's parts.
+    """
     soil, shape = soil_of(properties, values[len(standards) :]), np.shape(values[0])
     worst, highest = np.ones(shape, np.float32), np.full(shape, np.inf, np.float32)
-    decisive, incomplete = np.ones(shape, np.float32), np.zeros(shape, bool)
+    decisive, incomplete = np.ones(shape, np.float32), np.full(shape, whole == 0)
     for code, (standard, content) in enumerate(zip(standards, values, strict=False), start=2):
         own, ratio = standard.judge(content, soil)
         leads = (own > worst) | ((own == worst) & (ratio > highest))
         worst, highest = np.fmax(worst, own), np.where(leads, ratio, highest)
         decisive[leads] = code
-        incomplete |= np.isnan(own)
+        if code - 1 <= whole:
+            incomplete |= np.isnan(own)
     # No missing substance could make the last class any better or worse.
     unknown = incomplete & (worst <= max(standard.criterion for standard in standards))
     return np.where(unknown, UNKNOWN, worst), np.where(unknown, UNKNOWN, decisive)

@@ -16,12 +16,13 @@ from soilrisk.arrays import UNKNOWN, Array
 from soilrisk.geo.grid import Tile
 from soilrisk.geo.kriging import Nearest
 from soilrisk.layers.formula import TILE, Formula, input_name, masc_name
+from soilrisk.layers.formulas.non_detects import detection_limits
 from soilrisk.layers.formulas.receptors import has_limit
-from soilrisk.layers.formulas.soil_quality import ROUNDING, detection_limits
 from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.models.layer import Layer, by_substance
 from soilrisk.models.receptor import Receptor
 from soilrisk.models.ssd.curves import mixture_paf
+from soilrisk.models.standards import ROUNDING
 from soilrisk.text import Text, translated, verbatim
 
 BACKGROUND, ACCEPTABLE, ABOVE_LIMIT, SERIOUS = 1, 2, 3, 4
@@ -106,29 +107,19 @@ def limit_formulas(
     ]
 
 
-def verdict_formulas(
-    titles: Mapping[str, Text], formulas: Iterable[Formula], inputs: Inputs | None = None
+def receptor_verdicts(
+    titles: Mapping[str, Text], layers: Sequence[Layer], inputs: Inputs | None = None
 ) -> list[Formula]:
-    """The verdicts that follow from the layers of `formulas`. `inputs` tell of non-detects."""
-    layers = [layer for formula in formulas for layer in formula.layers]
-    limited, classed = by_substance(layers, "critical"), by_substance(layers, "legal_class")
-    unclassed = by_substance(layers, "unclassed")
-    found = []
+    """The verdict on each substance with a MASC among `layers`. `inputs` tell of non-detects."""
+    limited, found = by_substance(layers, "critical"), []
     for substance, what in titles.items():
         if substance in limited:
             own = [layer for layer in layers if layer.substance == substance]
             found += _by_receptors(limited[substance], what, own, inputs)
-        elif substance in classed:
-            law = classed[substance]
-            needs = (law.name, unclassed[substance].name) if substance in unclassed else (law.name,)
-            compute = partial(_judge_by_law, law.criterion)
-            found.append(Formula(_verdict_and_cause(law, what), needs, compute, fills_gaps=True))
-    if found:
-        found.append(_overall(layers, [layer for formula in found for layer in formula.layers]))
     return found
 
 
-def _verdict_and_cause(like: Layer, what: Text) -> tuple[Layer, Layer]:
+def verdict_and_cause(like: Layer, what: Text) -> tuple[Layer, Layer]:
     """The cause names a receptor by its code in `like`, and keeps the substance's name as title."""
     suffix = f"_{like.substance}" if like.substance else ""
     title = _VERDICT.format(what=what) if like.substance else _OVERALL
@@ -169,7 +160,7 @@ def _by_receptors(
         if layer.unit == "fraction" and layer.is_judged and layer.receptor in critical.codes
     ]
     judge = _formula(
-        _verdict_and_cause(critical, what),
+        verdict_and_cause(critical, what),
         partial(_judge, tuple(critical.codes.values())),
         contents=[content],
         excesses=[excess.name],
@@ -182,9 +173,12 @@ def _by_receptors(
     return [*found, judge]
 
 
-def _overall(layers: Sequence[Layer], made: Sequence[Layer]) -> Formula:
-    verdicts, causes = by_substance(made, "verdict"), by_substance(made, "cause")
-    limited = by_substance(made, "excess")
+def overall_verdict(layers: Sequence[Layer]) -> list[Formula]:
+    """The verdict on all substances together, if any has one among `layers`."""
+    verdicts, causes = by_substance(layers, "verdict"), by_substance(layers, "cause")
+    if not verdicts:
+        return []
+    limited = by_substance(layers, "excess")
     pafs = [layer for layer in layers if layer.topic == "soil_life" and layer.substance in limited]
     mixtures = [layer for layer in layers if layer.role == "mixture" and len(pafs) > 1]
     behind = [*verdicts.values(), *mixtures]
@@ -198,8 +192,8 @@ def _overall(layers: Sequence[Layer], made: Sequence[Layer]) -> Formula:
         sources=tuple(dict.fromkeys(source for layer in behind for source in layer.sources)),
     )
     excess = [replace(_working("excess", like), role="excess") for _ in mixtures]
-    return _formula(
-        (*_verdict_and_cause(like, _OVERALL), *excess),
+    formula = _formula(
+        (*verdict_and_cause(like, _OVERALL), *excess),
         partial(_judge_all, mixtures[0].criterion if mixtures else None),
         verdicts=[layer.name for name, layer in verdicts.items() if name in limited],
         by_law=[layer.name for name, layer in verdicts.items() if name not in limited],
@@ -207,6 +201,7 @@ def _overall(layers: Sequence[Layer], made: Sequence[Layer]) -> Formula:
         pafs=[layer.name for layer in pafs],
         paf_causes=[causes[str(layer.substance)].name for layer in pafs],
     )
+    return [formula]
 
 
 def _formula(layers: Sequence[Layer], compute: Callable[..., Any], **needs: list[str]) -> Formula:
@@ -270,23 +265,22 @@ def _judge(
     missing = anywhere(map(np.isnan, mascs)) & ~natural & ~fails
     hidden, absent = anywhere(each == 1 for each in undetected), np.isnan(content)
 
-    verdict = np.uint8(ACCEPTABLE) - natural + fails + (fails & serious)
-    cause = _lowest(codes, *mascs)[1] * fails
-    cause[exceeds & natural] = Cause.NATURAL
-    cause[missing] = Cause.MISSING
-    cause[hidden] = Cause.UNDETECTED
-    return _unless(missing | hidden | absent, verdict), _unless(absent, cause)
-
-
-def _judge_by_law(
-    criterion: float | None, legal_class: Array, unclassed: Array | None = None
-) -> tuple[Array, Array]:
-    """A class that complies says nothing of the ecological risk, and so gives no verdict."""
-    fails = legal_class > np.float32(criterion)
-    cause = _unless(np.isnan(legal_class), np.where(fails, Cause.LAW, Cause.NONE))
-    if unclassed is not None:
-        cause = np.where(unclassed == 1, Cause.UNDETECTED, cause)
-    return np.where(fails, ABOVE_LIMIT, UNKNOWN), cause
+    verdict = first_of(
+        (absent | hidden | missing, UNKNOWN),
+        (natural, BACKGROUND),
+        (fails & serious, SERIOUS),
+        (fails, ABOVE_LIMIT),
+        otherwise=ACCEPTABLE,
+    )
+    cause = first_of(
+        (absent, UNKNOWN),
+        (hidden, Cause.UNDETECTED),
+        (missing, Cause.MISSING),
+        (fails, _lowest(codes, *mascs)[1]),
+        (exceeds, Cause.NATURAL),
+        otherwise=Cause.NONE,
+    )
+    return verdict, cause
 
 
 def _judge_all(
@@ -300,20 +294,48 @@ def _judge_all(
     """The verdict, its cause and, if there is a mixture, the msPAF divided by its criterion."""
     worst = reduce(np.fmax, [*verdicts, *by_law])
     anywhere = partial(_any, worst.shape)
-    cause, excess = np.zeros(worst.shape, np.uint8), []
+    fails = worst > ACCEPTABLE
+    mixture_fails, mixture_is_serious, excess = anywhere([]), anywhere([]), []
     if max_paf is not None:
         pairs = zip(pafs, paf_causes, strict=True)
         known = mixture_paf(*(np.fmax(paf, 0) * (why != Cause.UNDETECTED) for paf, why in pairs))
-        fails = (known > np.float32(max_paf)) & anywhere(each != BACKGROUND for each in verdicts)
-        cause = fails * (np.uint8(Cause.MIXTURE_ALONE) - (worst > ACCEPTABLE))
-        level = np.uint8(ABOVE_LIMIT) + (known >= SERIOUS_FRACTION)
-        worst = np.where(fails, np.fmax(worst, level), worst)
+        is_raised = anywhere(each != BACKGROUND for each in verdicts)
+        mixture_fails = (known > np.float32(max_paf)) & is_raised
+        mixture_is_serious = mixture_fails & (known >= SERIOUS_FRACTION)
         excess.append(known / np.float32(max_paf))
-    missing = anywhere(map(np.isnan, verdicts))
-    missing |= anywhere(each == Cause.UNDETECTED for each in causes)
-    missing &= ~(worst > ACCEPTABLE)
-    cause[missing] = Cause.MISSING
-    return _unless(missing, worst), _unless(np.isnan(reduce(np.fmax, causes)), cause), *excess
+
+    def caused_by(*wanted: Cause) -> Array:
+        return anywhere(each == np.float32(cause) for each in causes for cause in wanted)
+
+    is_open = anywhere(map(np.isnan, [*verdicts, *by_law])) | caused_by(Cause.INDICATIVE)
+    missing = anywhere(map(np.isnan, verdicts)) | caused_by(Cause.MISSING, Cause.UNDETECTED)
+    verdict = first_of(
+        (mixture_is_serious | (worst == SERIOUS), SERIOUS),
+        (mixture_fails | fails, ABOVE_LIMIT),
+        (is_open | missing, UNKNOWN),
+        otherwise=worst,
+    )
+    cause = first_of(
+        (np.isnan(reduce(np.fmax, causes)), UNKNOWN),
+        (mixture_fails & fails, Cause.MIXTURE),
+        (mixture_fails, Cause.MIXTURE_ALONE),
+        (fails, Cause.NONE),
+        (missing, Cause.MISSING),
+        *(
+            (caused_by(each), each)
+            for each in (Cause.UNDECIDED, Cause.PARTS_ONLY, Cause.INDICATIVE)
+        ),
+        (is_open, Cause.MISSING),
+        otherwise=Cause.NONE,
+    )
+    return verdict, cause, *excess
+
+
+def first_of(*rules: tuple[Array, Any], otherwise: Any) -> Array:
+    """In each cell, the code of the first rule whose condition holds there."""
+    conditions, codes = zip(*rules, strict=True)
+    *choices, default = (np.asarray(code, np.float32) for code in (*codes, otherwise))
+    return np.select(conditions, choices, default)
 
 
 def _any(shape: tuple[int, ...], masks: Iterable[Array]) -> Array:

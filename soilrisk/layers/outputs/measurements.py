@@ -12,6 +12,7 @@ from soilrisk.geo.samples.places import Locations
 from soilrisk.geo.tables import write_csv
 from soilrisk.geo.tables.reasons import OUTSIDE, STILL_JUDGED, STRAY
 from soilrisk.layers.formula import REGION, Evaluation
+from soilrisk.layers.formulas.verdict import Cause
 from soilrisk.layers.outputs.summary import Read
 from soilrisk.layers.plan.planning import Plan
 from soilrisk.layers.plan.selection import sources_of
@@ -29,21 +30,34 @@ class Judged:
     """The results of one quantity that count, and the value of each of its checks for them."""
 
     def __init__(self, quantity: str, results: pd.DataFrame, plan: Plan, read: Read) -> None:
-        self.results, self.checks = results, plan.checks[quantity]
+        self.results, self._quantity = results, quantity
+        self.checks = [one for one in plan.checks[quantity] if one.role != "cause"]
+        self._cause = next((one for one in plan.checks[quantity] if one.role == "cause"), None)
         self._plan, self._read, self._given = plan, read, plan.inputs.bound[quantity]
         self._content = plan.inputs.layers[quantity].name
-        self._sources = sorted(sources_of(self.checks, plan.formulas))
+        self._sources = sorted(sources_of(plan.checks[quantity], plan.formulas))
         cells = self._in_cells()
-        own = self._own_soil(cells)
+        own = self._own_soil(cells) | self._other_parts()
         taken, reported = (
             self._given.convert(results[name].to_numpy(np.float32)) for name in ("taken", "value")
         )
         self.of_cells = self._evaluated(cells)
-        self.of_results = self._evaluated(own | {self._content: taken})
+        self.of_results = self._evaluated(own | {self._content: taken} | self._non_detects())
         self.at_limits = self.of_results
         if results["non_detect"].any():
             self.at_limits = self._evaluated(own | {self._content: reported})
         self.per_unit = self._evaluated(own | {self._content: np.ones_like(taken)})
+
+    @property
+    def causes(self) -> Array:
+        """The Cause of each result's verdict; NaN for a quantity that gets no verdict."""
+        if self._cause is None:
+            return np.full(len(self.results), np.nan, np.float32)
+        limited = [one for one in self.checks if one.role == "excess"]
+        is_blind = self.results["non_detect"].to_numpy(bool) & np.any(
+            [self.fails(self.at_limits, one) for one in limited], axis=0
+        )
+        return np.where(is_blind, np.float32(Cause.UNDETECTED), self.of_results[self._cause.name])
 
     def fails(self, values: Mapping[str, Array], layer: Layer) -> Array:
         """Whether a check fails for each result. No content fails that is within the background."""
@@ -67,8 +81,32 @@ class Judged:
         )
         with np.errstate(all="ignore"):
             return {self._content: given[self._content]} | {
-                one.name: layers[one.name] for one in self.checks
+                one.name: layers[one.name] for one in self._plan.checks[self._quantity]
             }
+
+    def _non_detects(self) -> dict[str, Array]:
+        """Each result's own values for the layers that tell a cell of its nearest non-detect."""
+        own = self.results[["value", "taken"]].where(
+            self.results["non_detect"].astype(bool), axis=0
+        )
+        columns = {"detection_limit": own["value"], "stand_in": own["taken"]}
+        return {
+            layer.name: columns[layer.role].to_numpy(np.float32)
+            for formula in self._plan.formulas
+            for layer in formula.layers
+            if layer.role in columns and layer.substance == self._quantity
+        }
+
+    def _other_parts(self) -> dict[str, Array]:
+        """What was detected of the other parts of its sum, in each result's own sample."""
+        found, every = {}, self._plan.measurements
+        for name in self._plan.assessment.contaminants:
+            layer = self._plan.inputs.layers[name].name
+            if layer in self._sources and layer != self._content and self._cause:
+                own = every[(every["substance"] == name) & every["left_out"].isin(STILL_JUDGED)]
+                highest = own[~own["non_detect"].astype(bool)].groupby("specimen")["taken"].max()
+                found[layer] = highest.reindex(self.results["specimen"]).to_numpy(np.float32)
+        return found
 
     def _in_cells(self) -> dict[str, Array]:
         """Each source's value in the cell of each result; NaN for one that has no cell."""
@@ -118,8 +156,8 @@ class Judged:
     @property
     def _deciding(self) -> Layer:
         return min(
-            self.checks,
-            key=lambda one: (one.role != "excess", one.role in ("background", "verdict")),
+            self._plan.checks[self._quantity],
+            key=lambda one: (one.role != "excess", one.role in ("background", "verdict", "cause")),
         )
 
     def _strictest_cell(self, content: float) -> dict[str, float]:

@@ -7,9 +7,10 @@ from soilrisk.errors import InputError
 from soilrisk.layers.formula import Formula
 from soilrisk.layers.formulas import time, wildlife
 from soilrisk.layers.formulas.background import background_formulas, is_abroad
+from soilrisk.layers.formulas.legal_verdict import legal_verdicts
 from soilrisk.layers.formulas.receptors import flags_formula, receptor_formulas
 from soilrisk.layers.formulas.soil_quality import class_formulas, mixture_formulas
-from soilrisk.layers.formulas.verdict import limit_formulas, verdict_formulas
+from soilrisk.layers.formulas.verdict import limit_formulas, overall_verdict, receptor_verdicts
 from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.layers.inputs.quantities import require_properties
 from soilrisk.layers.plan.assessment import Assessment
@@ -121,6 +122,21 @@ def overall_formulas(
     return found
 
 
+def verdict_formulas(
+    titles: Mapping[str, Text],
+    formulas: Sequence[Formula],
+    given: Collection[str],
+    settings: ModelSettings,
+    parameters: Parameters,
+    inputs: Inputs | None = None,
+) -> list[Formula]:
+    """The verdicts that follow from the layers of `formulas`. `inputs` tell of non-detects."""
+    layers = [layer for formula in formulas for layer in formula.layers]
+    laws = chosen_standards(settings.standards, parameters)
+    own = [*receptor_verdicts(titles, layers, inputs), *legal_verdicts(titles, layers, laws, given)]
+    return [*own, *overall_verdict([*layers, *(layer for one in own for layer in one.layers)])]
+
+
 def derived_formulas(
     assessment: Assessment,
     receptors: Sequence[Receptor],
@@ -146,7 +162,7 @@ def derived_formulas(
         )
         notes.append(note.at(inputs.origin))
     found = [*own, *overall_formulas(receptors, titles, own)]
-    found += verdict_formulas(titles, found, inputs)
+    found += verdict_formulas(titles, found, inputs.layers, assessment, parameters, inputs)
     limits = by_substance((layer for formula in found for layer in formula.layers), "masc")
     limited = {name: what for name, what in titles.items() if name in limits}
     found += [formula for formula in uncertainty if formula.layers[0].substance in limited]

@@ -26,7 +26,7 @@ from soilrisk.models.soil import PROPERTIES
 
 COLUMNS = [
     "sample", "file", "line", "x", "y", "top", "bottom", "substance", "value", "non_detect",
-    "left_out", "unit", "taken", "result", *PROPERTIES,
+    "left_out", "unit", "taken", "result", "specimen", *PROPERTIES,
 ]  # fmt: skip
 _Table = tuple[object, str | None, int]  # what tells one table from another
 
@@ -34,7 +34,8 @@ _Table = tuple[object, str | None, int]  # what tells one table from another
 def all_results(settled: Settled, inputs: Inputs, tables: TableCache) -> pd.DataFrame:
     """A row for each result and place, with COLUMNS. The rows of a mixed sample share `result`.
 
-    The soil's properties are those of the result's own sample, as the models take them.
+    Those of one sample at one place share `specimen`. The soil's properties are those of the
+    result's own sample, as the models take them.
     """
     grid, parts = inputs.grid, list[tuple[SampleTable, pd.DataFrame]]()
     mapped: dict[_Table, dict[str, list[Measured]]] = {}
@@ -68,7 +69,8 @@ def all_results(settled: Settled, inputs: Inputs, tables: TableCache) -> pd.Data
         return pd.DataFrame(columns=COLUMNS)
     results = _chosen_once(pd.concat(frames, ignore_index=True))
     results["result"] = results.groupby(["part", "result"], sort=False).ngroup()
-    return results.sort_values(["source", "specimen"], kind="stable", ignore_index=True)[COLUMNS]
+    results["specimen"] = results.groupby(["source", "specimen"]).ngroup()
+    return results.sort_values("specimen", kind="stable", ignore_index=True)[COLUMNS]
 
 
 def _chosen_once(results: pd.DataFrame) -> pd.DataFrame:

@@ -32,7 +32,7 @@ from soilrisk.models.catalogue import models_in_use
 from soilrisk.models.fate import fate
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters, load_parameters
-from soilrisk.models.substances import substances
+from soilrisk.models.substances import covered_parts, substances
 from soilrisk.models.unread import unread_notes
 from soilrisk.notes import Note, Unsettled, asked_once, said_once
 from soilrisk.text import Text
@@ -49,6 +49,7 @@ class Plan:
     stamps: Mapping[Path, tuple[int, ...]]  # of each input file, as it was when checked
     working: Sequence[Layer]  # computed and stored for the answer, but not written
     checks: Mapping[str, Sequence[Layer]]  # by sampled quantity: the layers that judge a sample
+    covered: Mapping[str, str]  # each part of a sum that is given, with that sum
     not_assessed: Sequence[str]  # what the samples hold besides, in their own words
     in_doubt: Sequence[str]  # those of them that may be a known contaminant
     measurements: pd.DataFrame  # every lab result, as `all_results` gives them
@@ -120,6 +121,7 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
         stamps=stamps,
         working=working,
         checks=checks,
+        covered=covered_parts(settled.substances, substances(parameters)),
         not_assessed=list(dict.fromkeys([*unknown, *in_doubt])),
         in_doubt=in_doubt,
         measurements=measurements,

@@ -47,7 +47,7 @@ def for_the_answer(
     sampled = {name: layer for name, layer in inputs.layers.items() if name in measured}
     if any(layer.role in ("quotient", "verdict") for layer in chosen):
         wanted.update(_for_the_verdict(formulas))
-        for role in ("excess", "legal_class", "background", "verdict"):
+        for role in ("excess", "legal_class", "background", "verdict", "cause"):
             for substance, layer in by_substance(_layers(formulas), role).items():
                 if substance in sampled:
                     checks.setdefault(substance, []).append(layer)
@@ -76,7 +76,7 @@ def sources_of(layers: Sequence[Layer], formulas: Sequence[Formula]) -> set[str]
 def steps_on_the_map(formulas: Sequence[Formula]) -> list[str]:
     """The layers that tell a cell whether its nearest sample is a non-detect."""
     on_the_map = _layers([each for each in formulas if TILE in each.needs])
-    return [layer.name for layer in on_the_map if layer.role == "step"]
+    return [layer.name for layer in on_the_map if layer.is_internal]
 
 
 def _for_the_verdict(formulas: Sequence[Formula]) -> Iterator[str]:

@@ -12,8 +12,14 @@ from soilrisk.arrays import UNKNOWN, Array, Values
 from soilrisk.errors import InputError, require_known
 from soilrisk.models.parameters import Parameters, load_parameters
 from soilrisk.models.soil import ORGANIC_MATTER_PER_CARBON, Soil, ph_in
-from soilrisk.models.standards.law import Correction, Law, StandardSoil, SubstanceLimits
-from soilrisk.models.substances import find_substance, substances
+from soilrisk.models.standards.law import (
+    Correction,
+    IndicativeLevel,
+    Law,
+    StandardSoil,
+    SubstanceLimits,
+)
+from soilrisk.models.substances import Substance, covered_parts, find_substance, substances, sums_of
 from soilrisk.schema import Name, Schema
 from soilrisk.text import Text, translated
 
@@ -22,6 +28,7 @@ NONE = "none"
 
 _SECTION = "standards"
 _SLACK = 1e-6  # float32 rounding must not carry a value that equals a bound across it
+ROUNDING = 1.001  # a kriged content has been through a logarithm
 
 
 class Settings(Schema):
@@ -37,13 +44,16 @@ class Standard:
     """The limits for one substance, on the chosen kind of soil or land."""
 
     table: tuple[tuple[float, ...], ...]  # by limit and by band of pH
-    ph_bounds: tuple[float, ...]
-    ph_method: str
-    ph_bands_include: str
     correction: Correction
     standard_soil: StandardSoil
-    highest_organic_carbon: float | None
     edition: str
+    ph_bounds: tuple[float, ...] = ()
+    ph_method: str = "kcl"
+    ph_bands_include: str = "upper"
+    highest_organic_carbon: float | None = None
+    non_detect_factor: float | None = None  # a non-detect counts as this times its limit
+    reporting_limit: float = 0  # mg/kg; a non-detect up to it complies
+    sum_of_non_detects: float = 0  # mg/kg; what a lab writes for a sum of which it found nothing
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -76,9 +86,11 @@ class Standard:
     def judge(self, content: Values, soil: Soil) -> tuple[Array, Array]:
         """The class, counted from 1, and the content over the highest limit.
 
-        A content at a limit is still in the class below it.
+        A content at a limit is still in the class below it. A sum of non-detects is in the lowest.
         """
         limits, lowered = self.limits(soil), content * (1 - _SLACK)
+        if self.sum_of_non_detects:
+            lowered = np.where(content <= self.sum_of_non_detects * ROUNDING, 0, lowered)
         ratio = np.asarray(content / limits[-1])
         code = np.where(np.isnan(ratio), UNKNOWN, np.float32(1))
         for limit in limits:
@@ -96,6 +108,18 @@ class Standards:
     caveat: Text | None
     usual: tuple[str, ...]
     substances: Mapping[str, Standard]
+    indicative: Mapping[str, Standard]  # each with one limit, which sets no class
+    starts_at_background: bool  # whether the lowest class is that of natural soil
+    known: Mapping[str, Substance]
+
+    def parts_without_sum(self, given: Collection[str]) -> dict[str, list[str]]:
+        """The sums with a standard that are not given, each with those of its parts that are."""
+        covered, found = covered_parts(given, self.known), dict[str, list[str]]()
+        for part in (name for name in given if name not in covered):
+            for name in sums_of(part, self.known):
+                if name in self.substances:
+                    found.setdefault(name, []).append(part)
+        return found
 
     def lacking(self, given: Collection[str]) -> dict[str, list[str]]:
         """By substance, the properties that its standard needs and that are not given."""
@@ -117,11 +141,14 @@ def chosen_standards(settings: Settings, parameters: Parameters) -> list[Standar
         return []
     known, entries = substances(parameters), parameters.entries[_SECTION][settings.name]
     for part in (law, *law.apart.values()):
-        for name in (*part.substances, *part.usual):
+        for name in (*part.substances, *part.usual, *part.indicative):
             find_substance(name, known, f"standards.{settings.name}")
     return [
-        _ready(None, law, entries, choice),
-        *(_ready(name, part, entries["apart"][name], choice) for name, part in law.apart.items()),
+        _ready(None, law, entries, choice, known),
+        *(
+            _ready(name, part, entries["apart"][name], choice, known)
+            for name, part in law.apart.items()
+        ),
     ]
 
 
@@ -172,26 +199,49 @@ def _choice(settings: Settings, law: Law | None) -> str | None:
     return choice
 
 
-def _ready(group: str | None, law: Law, entries: Any, choice: str | None) -> Standards:
+def _ready(
+    group: str | None, law: Law, entries: Any, choice: str | None, known: Mapping[str, Substance]
+) -> Standards:
+    standard_soil = law.standard_soil or StandardSoil(clay=25, organic_matter=10)
+
     def standard(name: str, substance: SubstanceLimits) -> Standard:
         written = entries["substances"][name]
         entry = written.get("limits_for", {}).get(choice) or written["limits"]
         if "source" not in entry:
             raise InputError(f"standards: the limits of {name} need a value, a unit and a source.")
+        required = (substance.reporting_limit or 0) * substance.compounds
+        is_sum = substance.compounds > 1
         return Standard(
             table=law.table(name, choice),
             ph_bounds=substance.ph_bounds,
             ph_method=law.ph_method,
             ph_bands_include=law.ph_bands_include,
             correction=substance.correction or Correction(),
-            standard_soil=law.standard_soil or StandardSoil(clay=25, organic_matter=10),
+            standard_soil=standard_soil,
             highest_organic_carbon=law.highest_organic_carbon,
             edition=entry["source"],
+            non_detect_factor=law.non_detect_factor,
+            reporting_limit=required,
+            sum_of_non_detects=required * (law.non_detect_factor or 0) if is_sum else 0,
         )
 
-    each = {name: standard(name, substance) for name, substance in law.substances.items()}
-    classes = dict(enumerate(law.classes, start=1))
-    return Standards(group, law.title, classes, law.caveat, law.usual, each)
+    def indicative(name: str, given: IndicativeLevel) -> Standard:
+        if "source" not in (entry := entries["indicative"][name]["level"]):
+            raise InputError(f"standards: the level of {name} needs a value, a unit and a source.")
+        correction = given.correction or Correction()
+        return Standard(((given.level,),), correction, standard_soil, edition=entry["source"])
+
+    return Standards(
+        group=group,
+        title=law.title,
+        classes=dict(enumerate(law.classes, start=1)),
+        caveat=law.caveat,
+        usual=law.usual,
+        substances={name: standard(name, each) for name, each in law.substances.items()},
+        indicative={name: indicative(name, each) for name, each in law.indicative.items()},
+        starts_at_background=law.limits[0] == "background",
+        known=known,
+    )
 
 
 def _with_soil_life_entries(parameters: Parameters) -> Parameters:

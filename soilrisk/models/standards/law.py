@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from soilrisk.arrays import Array, Values
 from soilrisk.errors import require_known
@@ -69,8 +69,17 @@ Limit = PositiveFloat | tuple[PositiveFloat, ...]  # mg/kg: one for all soils, o
 class SubstanceLimits(Schema):
     correction: Correction | None = None
     ph_bounds: tuple[PositiveFloat, ...] = ()
+    reporting_limit: PositiveFloat | None = None  # mg/kg that a lab must reach for each compound
+    compounds: PositiveInt = 1  # how many the substance is the sum of
     limits: Mapping[Name, Limit] = {}
     limits_for: Mapping[Name, Mapping[Name, Limit]] = {}  # by texture or land, where they differ
+
+
+class IndicativeLevel(Schema):
+    """The content above which a substance without a standard needs a closer look."""
+
+    level: PositiveFloat  # mg/kg
+    correction: Correction | None = None
 
 
 class Law(Schema):
@@ -82,6 +91,8 @@ class Law(Schema):
     substances: dict[Name, SubstanceLimits]
     caveat: Text | None = None
     usual: tuple[Name, ...] = ()  # what a laboratory reports as a matter of course
+    indicative: Mapping[Name, IndicativeLevel] = {}
+    non_detect_factor: Annotated[float, Field(gt=0, le=1)] | None = None  # times its limit
     standard_soil: StandardSoil | None = None
     depends_on: Literal["texture", "land"] | None = None
     choices: tuple[Name, ...] = ()
