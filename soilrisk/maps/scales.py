@@ -1,4 +1,4 @@
-"""The colours of a layer: one definition for the page, the print figure and QGIS."""
+"""The bands of a layer: one definition for the page, the print figure and QGIS."""
 
 import itertools
 import math
@@ -8,26 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from soilrisk.arrays import Array
+from soilrisk.layers.outputs.colours import (
+    COMPLYING,
+    GAINED,
+    LOST,
+    NOTHING,
+    RANKED,
+    class_colours,
+    ranked_colours,
+)
 from soilrisk.maps.wording import number, shown_unit
 from soilrisk.models.layer import Layer
 from soilrisk.text import Text, translated, verbatim
 
 UNKNOWN = 255  # the band of a cell without a value
 
-# Brewer's and Tol's schemes, which readers with a colour vision deficiency can tell apart. Each
-# ramp runs from light to dark. Orange and red are kept for what is beyond a criterion.
-_COMPLYING = ("#cfe3f0", "#92c0dd", "#4f94c4")
-_FAILING = ("#fdc070", "#f58a3c", "#cf4420", "#7f1212")
-_VERDICTS = ("#cfe3f0", "#74add1", "#f58a3c", "#8e1515")
-_RANKED = ("#f1ecf6", "#d4cbe6", "#b3a2d0", "#9277b8", "#71499e", "#46206e")
-_NEUTRAL = ("#f3f6cf", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2c7fb8", "#253494")
-_GAINED = ("#b5e0d8", "#5ab4ac", "#01665e")
-_LOST = ("#ecd6a1", "#cf9f4c", "#8c510a")
-_NOTHING = "#e4e4e0"
-_DISTINCT = (
-    *("#332288", "#88ccee", "#ddcc77", "#cc6677", "#117733", "#882255", "#44aa99", "#999933"),
-    *("#aa4499", "#ee8866", "#77aadd", "#ffaabb", "#bbcc33", "#666666", "#99ddff", "#663333"),
-)
 _FRACTIONS = (0.0001, 0.001, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9)
 _MULTIPLES = {"high": (0.25, 0.5, 1, 2, 5, 10), "low": (0.1, 0.2, 0.5, 1, 2, 4)}
 
@@ -77,9 +72,9 @@ class Scale:
 
 def scale_of(layer: Layer, spread: Spread) -> Scale:
     if layer.kind == "flags":
-        clear = Band(0, _NOTHING, translated("within the models' range"))
+        clear = Band(0, NOTHING, translated("within the models' range"))
         return Scale(
-            layer, (clear, Band(math.inf, _RANKED[4], translated("outside a model's range")))
+            layer, (clear, Band(math.inf, RANKED[4], translated("outside a model's range")))
         )
     if layer.kind == "classes":
         return Scale(layer, _class_bands(layer))
@@ -91,19 +86,17 @@ def scale_of(layer: Layer, spread: Spread) -> Scale:
 
 
 def _class_bands(layer: Layer) -> tuple[Band, ...]:
-    codes = sorted(layer.labels)
-    fails = [layer.fails(code) for code in codes]
-    colours = _ranked_colours(layer, fails) if layer.worse else itertools.cycle(_DISTINCT)
-    if layer.role == "verdict":
-        colours = list(_VERDICTS)
-    return tuple(map(Band, codes, colours, map(layer.labels.__getitem__, codes), fails))
+    colours = class_colours(layer).items()
+    return tuple(
+        Band(code, colour, layer.labels[code], layer.fails(code)) for code, colour in colours
+    )
 
 
 def _ranked_scale(layer: Layer, breaks: Sequence[float]) -> Scale:
     tops = _tops(layer, breaks)
     fails = [layer.fails(top) for top in tops]
     return Scale(
-        layer, tuple(map(Band, tops, _ranked_colours(layer, fails), _labels(layer, breaks), fails))
+        layer, tuple(map(Band, tops, ranked_colours(layer, fails), _labels(layer, breaks), fails))
     )
 
 
@@ -111,10 +104,10 @@ def _change_scale(layer: Layer, spread: Spread) -> Scale:
     reach = max(abs(spread.least), abs(spread.most))
     largest = round_numbers(reach / 10, reach * 0.8)[-1] if 0 < reach < math.inf else 1
     breaks = [largest * part for part in (-1, -0.2, -0.01, 0.01, 0.2, 1)]
-    down, up = {"high": (_GAINED, _LOST), "low": (_LOST, _GAINED)}.get(
-        layer.worse or "", (_COMPLYING, _RANKED[1::2])
+    down, up = {"high": (GAINED, LOST), "low": (LOST, GAINED)}.get(
+        layer.worse or "", (COMPLYING, RANKED[1::2])
     )
-    colours = (*down[::-1], _NOTHING, *up)
+    colours = (*down[::-1], NOTHING, *up)
     return Scale(layer, tuple(map(Band, _tops(layer, breaks), colours, _labels(layer, breaks))))
 
 
@@ -124,22 +117,6 @@ def _tops(layer: Layer, breaks: Sequence[float]) -> list[float]:
     if layer.worse == "low":
         tops = np.nextafter(tops, -np.inf)
     return [*tops.tolist(), math.inf]
-
-
-def _ranked_colours(layer: Layer, fails: Sequence[bool]) -> list[str]:
-    if not layer.is_judged:
-        colours = _spaced(_RANKED if layer.worse else _NEUTRAL, len(fails))
-    else:
-        colours = _spaced(_COMPLYING, fails.count(False))[::-1] + _spaced(_FAILING, sum(fails))
-    return colours[::-1] if layer.worse == "low" else colours
-
-
-def _spaced(ramp: Sequence[str], count: int) -> list[str]:
-    """So many colours along a ramp, evenly apart."""
-    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp])
-    places = np.linspace(0, len(ramp) - 1, count) if count > 1 else [len(ramp) // 2] * count
-    mixed = [np.interp(places, range(len(ramp)), channel) for channel in channels.T]
-    return [f"#{bytes(colour.tolist()).hex()}" for colour in np.round(mixed).astype(int).T]
 
 
 def _breaks_around(layer: Layer, criterion: float, spread: Spread) -> list[float]:

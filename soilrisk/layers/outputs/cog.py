@@ -29,7 +29,7 @@ _LAYOUT = (
 )
 # TIFF's tags and types, by their numbers.
 _IS_OVERVIEW, _WIDTH, _HEIGHT, _OFFSETS, _SIZES = 254, 256, 257, 324, 325
-_ENCODING = {258, 259, 262, 277, 284, 317, 322, 323, 339, 42113}  # an overview has these too
+_ENCODING = {258, 259, 262, 277, 284, 317, 320, 322, 323, 339, 42113}  # an overview has these too
 _LONG, _LONG8 = 4, 16
 _BYTES_OF_TYPE = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 12: 8, 16: 8}
 
@@ -50,11 +50,19 @@ def encoding(dtype: np.dtype) -> dict[str, object]:
 
 
 def write_cog(
-    path: Path, tags: Tags, read: Callable[[Tile], Array], grid: Grid, nodata: np.generic
+    path: Path,
+    tags: Tags,
+    read: Callable[[Tile], Array],
+    grid: Grid,
+    nodata: np.generic,
+    worse: str | None,
 ) -> str:
-    """Writes the tiles, which have the type of `nodata`, and returns the file's SHA-256."""
+    """Writes the tiles, which have the type of `nodata`, and returns the file's SHA-256.
+
+    `worse` says of ranked classes which end, "high" or "low", the overviews keep.
+    """
     with SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=str(path.parent)) as spool:
-        pyramid = _Pyramid(read, grid, nodata, spool)
+        pyramid = _Pyramid(read, grid, nodata, worse, spool)
         pyramid.pack(len(pyramid.shapes) - 1, 0, 0)
         digest = hashlib.sha256()
         with path.open("wb") as file:
@@ -68,9 +76,15 @@ class _Pyramid:
     """The blocks of a layer, at level 0, and of overviews that each halve the level before."""
 
     def __init__(
-        self, read: Callable[[Tile], Array], grid: Grid, nodata: np.generic, spool: IO[bytes]
+        self,
+        read: Callable[[Tile], Array],
+        grid: Grid,
+        nodata: np.generic,
+        worse: str | None,
+        spool: IO[bytes],
     ) -> None:
         self.read, self.grid, self.nodata, self.spool = read, grid, nodata, spool
+        self.worse = worse
         self.shapes = [(grid.height, grid.width)]
         while max(self.shapes[-1]) > TILE_SIZE:
             height, width = self.shapes[-1]
@@ -93,7 +107,7 @@ class _Pyramid:
             for top in range(0, min(TILE_SIZE, height - row), half):
                 for left in range(0, min(TILE_SIZE, width - col), half):
                     below = self.pack(level - 1, 2 * (row + top), 2 * (col + left))
-                    block[top : top + half, left : left + half] = _halved(below)
+                    block[top : top + half, left : left + half] = _halved(below, self.worse)
         packed = _deflated(block)
         self.blocks[level][row, col] = self.spool.tell(), len(packed)
         self.spool.write(packed)
@@ -126,8 +140,14 @@ class _Pyramid:
         return directories[::-1]
 
 
-def _halved(block: Array) -> Array:
-    """The mean of the known numbers in each 2 × 2 cells; of classes and flags, the first cell."""
+def _halved(block: Array, worse: str | None) -> Array:
+    """Of each 2 × 2 cells: the worst known class, the mean of the known numbers, or the first."""
+    if worse:
+        # Inverted or not, the worst class is the lowest. Nodata, 255, stays the highest.
+        ranks = block if worse == "low" else 254 - block
+        rows = np.minimum(ranks[::2], ranks[1::2])
+        worst = np.minimum(rows[:, ::2], rows[:, 1::2])
+        return worst if worse == "low" else 254 - worst
     if block.dtype.kind != "f":
         return block[::2, ::2]
 

@@ -13,6 +13,7 @@ from soilrisk.files import whole_file
 from soilrisk.geo.crs import placed_geotiff
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.layers.outputs.cog import encoding, tags_of, write_cog
+from soilrisk.layers.outputs.colours import class_colours
 from soilrisk.models.flags import BITS, fit_16_bits
 from soilrisk.models.layer import Layer
 
@@ -30,8 +31,9 @@ def write_layer(layer: Layer, read: Callable[[Tile], Array], grid: Grid, path: P
     # Looking up a CRS is slow, so all layers share its keys.
     keys = {tag: value for tag, value in tags_of(placed_geotiff(grid)).items() if tag in _GEO_KEYS}
     tags = keys | tags_of(_one_cell(grid, layer))
+    worse = layer.worse if layer.kind == "classes" else None
     with whole_file(path) as partial:
-        return write_cog(partial, tags, as_stored, grid, nodata)
+        return write_cog(partial, tags, as_stored, grid, nodata, worse)
 
 
 def _nodata(layer: Layer) -> np.number:
@@ -55,6 +57,9 @@ def _one_cell(grid: Grid, layer: Layer) -> bytes:
 def _describe(dataset: DatasetWriter, layer: Layer) -> None:
     dataset.set_band_description(1, layer.title.en)
     dataset.set_band_unit(1, layer.unit or "1")
+    if layer.kind == "classes":
+        colours = class_colours(layer).items()
+        dataset.write_colormap(1, {code: tuple(bytes.fromhex(rgb[1:])) for code, rgb in colours})
     tags = {
         "TIFFTAG_SOFTWARE": f"soilrisk {__version__}",
         "worse": layer.worse,

@@ -17,6 +17,7 @@ from soilrisk.layers.fingerprint import checksum
 from soilrisk.layers.outputs import cog
 from soilrisk.layers.outputs.geotiff import write_layer
 from soilrisk.layers.outputs.result import read_layer
+from soilrisk.maps.scales import Spread, scale_of
 from soilrisk.models.layer import Layer
 from soilrisk.text import verbatim
 from tests.support.faults import file_size_limit, posix_only
@@ -138,3 +139,24 @@ def test_no_layer_is_written_while_gdal_lacks_its_proj_database(tmp_path, monkey
     with pytest.raises(InputError, match="Unset PROJ_DATA"):
         write(tmp_path / "a.tif", noise(7, 2))
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("worse, worst", [("high", np.fmax), ("low", np.fmin)])
+def test_ranked_classes_keep_their_worst_and_their_colours_at_every_level(tmp_path, worse, worst):
+    codes = [0, 1, 4, 254]
+    labels = {code: verbatim(str(code)) for code in codes}
+    layer = replace(NOISE, kind="classes", worse=worse, criterion=1, labels=labels)
+    random, path = np.random.default_rng(0), tmp_path / "a.tif"
+    values = random.choice([*codes, np.nan], (515, 1027), p=[0.05] * 4 + [0.8]).astype("f4")
+    write(path, values, layer)
+    assert cog_validate(path, strict=True, quiet=True) == (True, [], [])
+    colours = {band.top: band.colour for band in scale_of(layer, Spread()).bands}
+    for frame, level in enumerate([None, 0, 1]):
+        with rasterio.open(path, overview_level=level) as dataset, Image.open(path) as image:
+            image.seek(frame)
+            assert_array_equal(dataset.read(1), np.fmin(values, 255))
+            assert_array_equal(np.asarray(image), np.fmin(values, 255))
+            for table in (dataset.colormap(1), np.reshape(image.getpalette(), (-1, 3)).tolist()):
+                assert {code: f"#{bytes(table[code][:3]).hex()}" for code in codes} == colours
+        even = np.pad(values, [(0, size % 2) for size in values.shape], constant_values=np.nan)
+        values = worst.reduce(even.reshape(len(even) // 2, 2, -1, 2), axis=(1, 3))
