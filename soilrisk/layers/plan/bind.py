@@ -5,8 +5,6 @@ from dataclasses import replace
 
 from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map.reading import area_layer
-from soilrisk.geo.grid import Grid
-from soilrisk.geo.polygons import Zones
 from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formulas import mussel, time, water, wildlife
 from soilrisk.layers.formulas.background import bind_backgrounds
@@ -15,7 +13,7 @@ from soilrisk.layers.formulas.scenarios import bind_areas
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
 from soilrisk.layers.inputs.contaminants import bind_contaminants
 from soilrisk.layers.inputs.grid import Located, make_grid
-from soilrisk.layers.inputs.opening import interpolate_side_by_side, polygons_of
+from soilrisk.layers.inputs.opening import interpolate_side_by_side
 from soilrisk.layers.inputs.quantities import QUANTITIES, content_quantity
 from soilrisk.layers.inputs.soil import bind_soil
 from soilrisk.layers.inputs.specs import ConstantSpec, PolygonSpec, SourceSpec
@@ -23,6 +21,7 @@ from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.coverage import check_coverage
 from soilrisk.layers.plan.settling import Settled
+from soilrisk.layers.plan.zones import bind_zones
 from soilrisk.models.catalogue import fit_to_soil
 from soilrisk.models.food_chain.receptor import Animal
 from soilrisk.models.parameters import Parameters
@@ -39,7 +38,8 @@ def bind_inputs(
     grid, region = make_grid(
         assessment.grid, _located(assessment, settled.substances), tables, origin
     )
-    zones, opener = _zones(assessment, grid), Opener(grid, origin, tables)
+    zones, on_zones = bind_zones(assessment.grid.zones, grid, region, has_bounds=has_bounds)
+    opener = Opener(grid, origin, tables)
     soil, on_soil = _bind_soil_maps(settled, opener)
     inputs = Inputs(grid=grid, origin=origin, bindings=soil, region=region, zones=zones)
     is_cropped, on_coverage = check_coverage(assessment, inputs, has_bounds)
@@ -70,6 +70,7 @@ def bind_inputs(
     on_outlines = [note for outline in outlines for note in outline.notes]
     return inputs, [
         *on_outlines,
+        *on_zones,
         *on_soil,
         *on_coverage,
         *on_around,
@@ -163,9 +164,3 @@ def _located(assessment: Assessment, assessed: Mapping[str, Substance]) -> list[
         for name, spec in assessment.background.items()
     ]
     return [(spec, quantity) for spec, quantity in located if not isinstance(spec, ConstantSpec)]
-
-
-def _zones(assessment: Assessment, grid: Grid) -> Zones | None:
-    if (spec := assessment.grid.zones) is None:
-        return None
-    return Zones.of(polygons_of(spec, grid.crs, grid.bounds), spec.name)
