@@ -10,7 +10,8 @@ from soilrisk.files import whole_file
 from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.vectors import layers_of
-from soilrisk.layers.outputs.remediation import MIXTURE
+from soilrisk.layers.formulas.marked_land import TITLES
+from soilrisk.layers.outputs.remediation import MARKED_LAND, mixture_name
 from soilrisk.layers.outputs.result import PROJECT, REMEDIATE, SAMPLES, ZONES, Result
 from soilrisk.maps.findings import Findings
 from soilrisk.maps.page.words import QUESTIONS, WORDS
@@ -90,8 +91,10 @@ class _Project:
             self._add_table(self.tree, ZONES, name, WORDS["zones"], _BORDER, is_shown=True)
         if substances := _tables(folder / REMEDIATE):
             group = self._group(self.tree, _AREAS)
+            titles = {name: TITLES[role] for role, name in MARKED_LAND.items()}
+            titles[mixture_name(findings.each("cause"))] = _MIXTURE
             for name in substances:
-                title = _MIXTURE if name == MIXTURE else findings.name_of(name).capitalised()
+                title = titles.get(name) or findings.name_of(name).capitalised()
                 self._add_table(group, REMEDIATE, name, title, _HATCHED, is_shown=False)
 
     def add_maps(self) -> None:

@@ -38,7 +38,9 @@ Role = Literal[
     "verdict",  # of one substance, or without a substance of all together
     "flags",
     "change",  # a scenario's layer minus its base
-    "cause",  # why a cell has its verdict. This and the next five are never written
+    "cause",  # why a cell has its verdict. This and the next seven are never written
+    "class_fails",  # 1 where a legal class fails while the verdict passes, and else 0
+    "serious",  # 1 where the verdict is serious, and else 0
     "excess",  # the content divided by the lowest known limit, or the msPAF by its criterion
     "unclassed",  # where a non-detect leaves open whether the law's class fails
     "detection_limit",  # that of the nearest sample, if it is a non-detect
@@ -106,7 +108,8 @@ class Layer:
 
     @property
     def is_internal(self) -> bool:
-        return self.role in ("cause", "excess", "unclassed", "detection_limit", "stand_in", "step")
+        steps = ("cause", "excess", "unclassed", "detection_limit", "stand_in", "step")
+        return self.role in (*steps, "class_fails", "serious")
 
 
 def by_substance(

@@ -6,6 +6,7 @@ import pandas as pd
 
 import soilrisk
 from soilrisk.geo.tables import read_csv
+from tests.support.rasters import write_raster
 
 SAND = "soil = { ph = 5, organic_matter = 5, clay = 3 }\n"
 
@@ -18,6 +19,13 @@ def write_assessment(folder, text):
 
 def run_assessment(folder, text, **options):
     return soilrisk.run(write_assessment(folder, text), **options)
+
+
+def run_nickel(folder, more=""):
+    """On clay, cells of 0.01 ha: clean, two where only the class fails, unknown, and serious."""
+    write_raster(folder / "ni.tif", np.float32([[10, 170, 170, np.nan, 20_000]]))
+    soil = "soil = { ph = 7.3, organic_matter = 8, clay = 40 }"
+    return run_assessment(folder, f'{more}\n{soil}\ncontaminants.ni = "ni.tif"')
 
 
 def summary_row(result, layer, zone=""):

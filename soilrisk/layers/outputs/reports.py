@@ -18,8 +18,10 @@ from soilrisk.layers.outputs.next_samples import write_next_samples
 from soilrisk.layers.outputs.overview import Overview, overview_factor
 from soilrisk.layers.outputs.remediation import write_remediation_areas
 from soilrisk.layers.outputs.result import (
+    MAP,
     MEASUREMENTS,
     NEXT_SAMPLES,
+    PROJECT,
     REMEDIATE,
     SAMPLES,
     SUMMARY,
@@ -32,13 +34,27 @@ from soilrisk.layers.threads import Workers
 from soilrisk.models.layer import Layer, by_substance
 
 
+def file_names(plan: Plan) -> list[str]:
+    """All that a run of this plan writes, besides its record."""
+    is_written = {
+        ZONES: plan.zones is not None,
+        MEASUREMENTS: not plan.measurements.empty,
+        SAMPLES: any(given.samples for given in plan.inputs.bound.values()),
+        REMEDIATE: any(layer.role == "cause" for layer in plan.working),
+        NEXT_SAMPLES: bool(by_substance(plan.layers, "exceedance")),
+    }
+    layers = [f"{layer.name}.{suffix}" for layer in plan.layers for suffix in ("tif", "qml")]
+    return [MAP, SUMMARY, PROJECT, *layers, *(name for name in is_written if is_written[name])]
+
+
 def write_summaries(
     plan: Plan, read: Read, folder: Path, workers: Workers
 ) -> tuple[dict[str, Array], dict[str, Any]]:
     """Returns each layer's overview, made on the same pass, and the judgement for run.json."""
     grid, layers = plan.grid, {layer.name: layer for layer in plan.layers}
     factor = overview_factor(grid, len(layers))
-    overviews = {name: Overview(layer, grid, factor) for name, layer in layers.items()}
+    drawn = [*plan.layers, *(layer for layer in plan.working if layer.role == "class_fails")]
+    overviews = {layer.name: Overview(layer, grid, factor) for layer in drawn}
 
     tallied = [*plan.layers, *(x for x in plan.working if x.is_judged or x.kind == "classes")]
     every = summarise(tallied, read, grid, plan.inputs.region, plan.zones, workers, overviews)

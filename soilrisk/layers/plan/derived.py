@@ -8,6 +8,7 @@ from soilrisk.layers.formula import Formula
 from soilrisk.layers.formulas import time, wildlife
 from soilrisk.layers.formulas.background import background_formulas, is_abroad
 from soilrisk.layers.formulas.legal_verdict import legal_verdicts
+from soilrisk.layers.formulas.marked_land import marked_land_formulas
 from soilrisk.layers.formulas.receptors import flags_formula, receptor_formulas
 from soilrisk.layers.formulas.soil_quality import class_formulas, mixture_formulas
 from soilrisk.layers.formulas.verdict import limit_formulas, overall_verdict, receptor_verdicts
@@ -163,6 +164,7 @@ def derived_formulas(
         notes.append(note.at(inputs.origin))
     found = [*own, *overall_formulas(receptors, titles, own)]
     found += verdict_formulas(titles, found, inputs.layers, assessment, parameters, inputs)
+    found += marked_land_formulas(found)
     limits = by_substance((layer for formula in found for layer in formula.layers), "masc")
     limited = {name: what for name, what in titles.items() if name in limits}
     found += [formula for formula in uncertainty if formula.layers[0].substance in limited]

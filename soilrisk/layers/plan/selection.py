@@ -90,7 +90,7 @@ def _for_the_verdict(formulas: Sequence[Formula]) -> Iterator[str]:
         for layer in formula.layers:
             if layer.role == "verdict":
                 wanted = not (layer.scenario and layer.substance)
-            elif layer.role in ("cause", "excess", "exceedance"):
+            elif layer.role in ("cause", "class_fails", "serious", "excess", "exceedance"):
                 wanted = not layer.scenario
             elif not layer.is_judged or layer.on_request:
                 wanted = False

@@ -12,6 +12,7 @@ from pyproj import CRS
 from soilrisk.arrays import Array
 from soilrisk.geo.crs import crs_name, transform_bounds, transform_points
 from soilrisk.geo.grid import Bounds, Grid
+from soilrisk.layers.formulas.marked_land import MARKED
 from soilrisk.layers.outputs.overview import (
     overview,
     overview_factor,
@@ -54,6 +55,7 @@ def write_map(result: Result, overviews: Mapping[str, Array] | None = None) -> A
         "remarks": findings.remarks,
         "main": findings.main.name,
         "layers": layers,
+        "class_fails": _class_fails(findings, overviews or {}),
         "substances": findings.substances,
         "grid": _placement(grid, factor),
         "scenarios": result.record.get("scenarios", []),
@@ -92,6 +94,17 @@ def main_caveats(findings: Findings) -> list[Text]:
         deciding += [name for name, basis in critical.bases.items() if basis.errs == "unsafe"]
         kept.update(text for name in deciding for text in limits.get(name, ()))
     return [text for text in main.caveats if text in kept or text not in idle]
+
+
+def _class_fails(findings: Findings, overviews: Mapping[str, Array]) -> dict[str, Any] | None:
+    """The mark on the opening map. It has no GeoTIFF, so only the run itself can draw it."""
+    mark = findings.overall("class_fails")
+    if mark is None or mark.name not in overviews:
+        return None
+    area = findings.class_hectares(mark).get(MARKED)
+    return (
+        packed_layer(findings.scale(mark), overviews[mark.name]) | {"area": area} if area else None
+    )
 
 
 def _hatching(findings: Findings) -> list[Text]:

@@ -7,9 +7,12 @@ from scipy import ndimage
 
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.polygons import patches
-from soilrisk.layers.outputs.remediation import write_remediation_areas
+from soilrisk.layers.formulas.verdict import Cause
+from soilrisk.layers.outputs.remediation import mixture_name, write_remediation_areas
 from soilrisk.models.layer import Layer
 from soilrisk.text import verbatim
+from tests.support.answers import areas as all_areas
+from tests.support.assessments import run_nickel
 from tests.support.polygons import RD
 
 LABELS = {1: verbatim("mole"), 2: verbatim("barn owl")}
@@ -69,3 +72,32 @@ def test_speckle_is_written_in_full(tmp_path, monkeypatch):
     areas, _ = areas_of(tmp_path, quotient)
     assert list(areas["area_ha"]) == [10] + [0.01] * 3000
     assert list(areas["highest_quotient"][:3]) == [1.5, 7, 2]
+
+
+@pytest.mark.parametrize("cause", [cause for cause in Cause if cause >= Cause.NATURAL])
+def test_land_that_is_not_shown_to_fail_is_none_to_remediate(tmp_path, cause):
+    assert areas_of(tmp_path, np.full((3, 3), 2.0), int(cause))[0].empty
+
+
+@pytest.mark.parametrize("layers", ["*", "quotient_ni"])
+def test_serious_land_and_a_failing_class_have_their_layers_and_hectares(tmp_path, layers):
+    result = run_nickel(tmp_path, f'layers = ["{layers}"]')
+    found = {
+        name: [(area.area_ha, area.geometry.bounds[0] - 150_000) for area in own.itertuples()]
+        for name, own in all_areas(result).items()
+    }
+    assert found == {"ni": [(0.01, 40)], "serious land": [(0.01, 40)], "class fails": [(0.02, 10)]}
+    rows = [row for row in result.record["judgement"]["rows"] if row["layer"] == "class_fails"]
+    assert {row["class"]: row["area_ha"] for row in rows} == approx(
+        {"": 0.05, "other": 0.03, "class_fails": 0.02}
+    )
+    assert not {"class_fails", "serious"} & result.layers.keys()
+
+
+def test_without_standards_no_class_fails(tmp_path):
+    result = run_nickel(tmp_path, 'standards.name = "none"')
+    assert all_areas(result).keys() == {"ni", "serious land"}
+
+
+def test_the_mixture_gives_way_to_a_substance_of_its_name():
+    assert (mixture_name(["cd"]), mixture_name(["mixture"])) == ("mixture", "all substances")

@@ -27,6 +27,11 @@ function legendRows(layer) {
   });
 }
 
+const markSwatch = () => make("i", { className: "swatch dotted" });
+
+const markRow = (mark) =>
+  mark && make("li", {}, markSwatch(), make("span", {}, say(mark.title)), hectares(mark.area));
+
 function raisedFlags(layer) {
   const raised = Object.entries(layer.areas ?? {}).filter(([, area]) => area > 0);
   return (
@@ -66,7 +71,7 @@ function showLegend(layer) {
       smallPrint(
         [`${word("scenario")} ${scenario.name}`, scenario.description].filter(Boolean).join(": "),
       ),
-    make("ul", { className: "bands" }, legendRows(layer)),
+    make("ul", { className: "bands" }, legendRows(layer), markRow(markOn(layer))),
     raisedFlags(layer),
     areaLines(layer),
     smallPrint(data.grid?.factor > 1 && say(layer.resolution)),

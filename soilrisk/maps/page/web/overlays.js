@@ -20,8 +20,11 @@ const baseOf = (layer) => (layer.topic === "change" ? undefined : layers.get(lay
 const flagTests = (layer) =>
   flagLayers(layer).map((flags) => (place) => valueAt(flags, place) & layer.flags[flags.name]);
 
+/** The layer that the page opens on also shows where only the legal class fails. */
+const markOn = (layer) => (layer?.name === data.main ? data.class_fails : null);
+
 function layersToDraw(layer) {
-  return [layer, baseOf(layer)].flatMap((each) => [each, ...flagLayers(each)]);
+  return [layer, baseOf(layer)].flatMap((each) => [each, markOn(each), ...flagLayers(each)]);
 }
 
 function drawLayer(layer) {

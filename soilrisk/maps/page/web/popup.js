@@ -151,7 +151,7 @@ function sampleLines(latlng) {
   });
 }
 
-function popupContent({ place, latlng, name, position, remark }, rows) {
+function popupContent({ place, latlng, name, position, flags, doubts = [] }, rows) {
   const layer = state.layer;
   const band = bandAt(layer, place);
   const side = band && layer.limit && word(band.fails ? "beyond" : "within");
@@ -168,15 +168,20 @@ function popupContent({ place, latlng, name, position, remark }, rows) {
       make("strong", {}, value),
       side && make("span", {}, side),
     ),
-    remark && make("p", { className: "fails" }, remark),
+    doubts.map((doubt) => make("p", { className: "fails" }, say(doubt))),
+    markLine(markOn(layer), place),
     substanceTable(place),
     mixtureLine(place),
     sampleLines(latlng),
     allValues(rows, place),
+    smallPrint(flags),
     smallPrint(data.grid?.factor > 1 && word("worst_of_block")),
     smallPrint(position),
   );
 }
+
+const markLine = (mark, place) =>
+  mark && valueAt(mark, place) === 1 && make("p", { className: "fails" }, say(mark.title));
 
 const soilMixture = () => ofRole("mixture", null).find((layer) => layer.topic === "soil_life");
 

@@ -51,6 +51,15 @@ function blocksPerPixel(pixelMetres) {
   return blocks > 0.7 ? Math.ceil(blocks * 1.42) : 1; // the grid may lie at an angle
 }
 
+const MARK_INK = [70, 32, 110];
+
+/** Whether the mark has ink on a pixel: on dots, and on an outline that shows the smallest spot. */
+function isInked(isMarked, x, y) {
+  if (!isMarked(x, y)) return false;
+  const isDot = x % 8 >= 5 && y % 8 >= 5;
+  return isDot || [-2, 2].some((step) => !isMarked(x + step, y) || !isMarked(x, y + step));
+}
+
 function paintTile(canvas, northWest, pixelMetres, layer, flags) {
   const size = canvas.width;
   const image = new ImageData(size, size);
@@ -60,14 +69,26 @@ function paintTile(canvas, northWest, pixelMetres, layer, flags) {
   );
   const span = layer.worse || layer.kind === "flags" ? blocksPerPixel(pixelMetres) : 1;
   const position = [0, 0];
+  const placeAt = (x, y) => {
+    const east = northWest.x + (x + 0.5) * pixelMetres,
+      north = northWest.y - (y + 0.5) * pixelMetres;
+    return blockAt(meshPosition(east, north, position));
+  };
+  const bandOf = (each, place) => (span > 1 ? worstBand(each, place, span) : each.band[place]);
+  const mark = markOn(layer);
+  const isMarked = (x, y) => {
+    const place = placeAt(x, y);
+    return place >= 0 && bandOf(mark, place) === 1;
+  };
   for (let y = 0; y < size; y++) {
     for (let x = 0; x < size; x++) {
-      const east = northWest.x + (x + 0.5) * pixelMetres,
-        north = northWest.y - (y + 0.5) * pixelMetres;
-      const place = blockAt(meshPosition(east, north, position));
+      const place = placeAt(x, y);
       if (place < 0) continue;
-      const colour = colours[span > 1 ? worstBand(layer, place, span) : layer.band[place]];
-      if (!colour) continue;
+      const band = bandOf(layer, place);
+      if (!colours[band]) continue;
+      // Where cells share a pixel or a block, one that fails goes before the mark.
+      const hasInk = mark && !layer.bands[band].fails && isInked(isMarked, x, y);
+      const colour = hasInk ? MARK_INK : colours[band];
       const isHatched = (x + y) % 8 === 0 && flags.some((isFlagged) => isFlagged(place));
       const ink = colour[0] + colour[1] + colour[2] < 300 ? 255 : 0;
       const at = 4 * (y * size + x);
