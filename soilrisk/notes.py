@@ -289,3 +289,16 @@ def asked_once(notes: Iterable[Note]) -> list[Note]:
         is_shared = note.is_question and settings
         found.setdefault(repr((note.code, note.section, settings)) if is_shared else note, note)
     return list(found.values())
+
+
+def without_folders(notes: Iterable[Note], files: Iterable[PurePath]) -> list[Note]:
+    """The distinct notes, with files by their bare names: they reach the map, which is shared."""
+    paths = sorted(map(str, files), key=len, reverse=True)
+    shorten = partial(
+        re.compile("|".join(map(re.escape, paths))).sub, lambda m: PurePath(m[0]).name
+    )
+
+    def shortened(note: Note) -> Note:
+        return note.but(cause=Text({code: shorten(words) for code, words in note.cause.items()}))
+
+    return list(dict.fromkeys(map(shortened, notes)))

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,16 +12,23 @@ from threadpoolctl import threadpool_limits
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.kriging import Fits
+from soilrisk.layers.engine.leftovers import notes_on_leftovers
 from soilrisk.layers.engine.progress import Progress
 from soilrisk.layers.engine.record import earlier_fits
-from soilrisk.layers.engine.run import Options, execute
+from soilrisk.layers.engine.run import Options, check_output, execute
 from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.outputs.result import Result
 from soilrisk.layers.plan.assessment import DICTIONARY, Assessment, assessment_from, read_assessment
 from soilrisk.layers.plan.check import report
 from soilrisk.layers.plan.description import description
 from soilrisk.layers.plan.planning import Plan, make_plan, plan_regions, table_cache
-from soilrisk.layers.plan.sheet import TableRequest, is_sheet, refuse_replacing_edits
+from soilrisk.layers.plan.sheet import (
+    TableRequest,
+    is_sheet,
+    notes_on_edits,
+    refuse_replacing_edits,
+    remove_outdated,
+)
 from soilrisk.layers.threads import bounded_cache, default_workers
 from soilrisk.meuse import write_example
 from soilrisk.notes import Note, as_questions, asked_once
@@ -131,12 +139,20 @@ def _run(request: _Request, out: str | Path | None, options: Options) -> list[Re
     with _explained(request):
         tables = table_cache(request.assessment, Fits(earlier_fits(folder), options.workers))
         plans = _plans(request, tables)
+    regions = [name for name in plans if name]
+    for name in regions:
+        check_output(plans[name], folder / name)
+    earlier = notes_on_leftovers(folder, regions) + notes_on_edits(folder, request.file)
     results = []
     for name in list(plans):
         plan = plans.pop(name)
-        results.append(execute(plan, folder / name, options))
+        results.append(
+            execute(replace(plan, notes=[*plan.notes, *earlier]), folder / name, options)
+        )
         if request.table:
             request.table.write(plan.assessment, folder)
+        elif not regions:
+            remove_outdated(folder, request.file)
     return results
 
 

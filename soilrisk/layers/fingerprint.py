@@ -1,9 +1,11 @@
 """Keys that change whenever anything behind a layer does, so that no stale result is reused."""
 
 import dataclasses
+import glob
 import hashlib
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ import scipy
 import shapely
 from pydantic import BaseModel
 
+from soilrisk.errors import InputError
 from soilrisk.geo.grid import Grid
 from soilrisk.layers.formula import REGION, TILE, Formula
 
@@ -31,9 +34,26 @@ def stamp(path: Path) -> tuple[int, ...]:
     """A cheap sign of a file's change during a run. On POSIX, no program can put ctime back."""
     try:
         status = path.stat()
-    except FileNotFoundError:
+    except (OSError, ValueError):  # its reader says what is wrong with the path
         return ()
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def stamps_around(paths: Iterable[Path]) -> dict[Path, tuple[int, ...]]:
+    """The stamps of files that are yet to be read, with their sidecars or a folder's members."""
+    files = []
+    for path in set(paths):
+        files.append(path)
+        with suppress(OSError, ValueError):
+            sidecars = path.parent.glob(f"{glob.escape(path.stem)}.*")
+            files += path.iterdir() if path.is_dir() else sidecars
+    return {file: stamp(file) for file in files}
+
+
+def require_unchanged(stamps: Mapping[Path, tuple[int, ...]]) -> None:
+    for path, before in stamps.items():
+        if stamp(path) != before:
+            raise InputError(f"{path}: changed during the run. Run again.")
 
 
 @cache
@@ -53,7 +73,7 @@ class Fingerprints:
     """Hashes values field by field, and files by their content, each only once."""
 
     def __init__(self, checksums: Mapping[Path, str] = {}) -> None:
-        """`checksums` are those of data in memory, whose paths are only names."""
+        """`checksums` are known already, as of data in memory, whose paths are only names."""
         self._known: dict[int, tuple[Any, bytes]] = {}  # holding the value keeps its id its own
         self._checksums: dict[Path, str] = dict(checksums)
 

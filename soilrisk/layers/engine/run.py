@@ -20,11 +20,11 @@ from soilrisk.layers.engine.cluster import connected
 from soilrisk.layers.engine.output_folder import OutputFolder, link
 from soilrisk.layers.engine.progress import Progress
 from soilrisk.layers.engine.tiles import Computed, Job
-from soilrisk.layers.fingerprint import Fingerprints, stamp
+from soilrisk.layers.fingerprint import Fingerprints, require_unchanged, stamp
 from soilrisk.layers.formula import REGION, TILE, Formula, required
 from soilrisk.layers.outputs import reports
 from soilrisk.layers.outputs.geotiff import write_layer
-from soilrisk.layers.outputs.result import MAP, SUMMARY, Result, read_layer
+from soilrisk.layers.outputs.result import Result, read_layer
 from soilrisk.layers.outputs.summary import Read
 from soilrisk.layers.plan.planning import Plan
 from soilrisk.layers.threads import Threads, Workers, bounded_cache
@@ -44,15 +44,21 @@ class Options:
     draw: Draw
 
 
+def check_output(plan: Plan, out: Path) -> None:
+    """Refuses a run that would replace an input, or a file that no run wrote."""
+    OutputFolder(out).check_safe(reports.file_names(plan), plan.files)
+
+
 def execute(plan: Plan, out: Path, options: Options) -> Result:
     """Whatever stops it, old and new results are not mixed, and the next run resumes."""
     folder = OutputFolder(out)
     # Our own threads fill the cores; the BLAS's would only get in their way.
     with _explained(folder), folder.locked(), bounded_cache(), threadpool_limits(1, "blas"):
-        folder.check_safe([MAP, SUMMARY, *(f"{each.name}.tif" for each in plan.layers)], plan.files)
+        check_output(plan, out)
         fingerprints = Fingerprints(plan.assessment.checksums)
         keys = fingerprints.layer_keys(plan.formulas, plan.grid)
         described = record.describe(plan, fingerprints, keys)
+        require_unchanged(plan.stamps)  # so each checksum is of what was read
         if folder.holds(described["key"], Threads(options.workers)):
             record.mark_all_reused(folder.path)
             folder.clear_work()

@@ -10,10 +10,9 @@ import numpy as np
 from isal import isal_zlib
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError
 from soilrisk.files import rename
 from soilrisk.geo.grid import Tile
-from soilrisk.layers.fingerprint import stamp
+from soilrisk.layers.fingerprint import require_unchanged
 from soilrisk.layers.formula import REGION, TILE, Evaluation, Formula
 from soilrisk.layers.outputs.result import read_layer
 from soilrisk.layers.threads import stop_if_abandoned
@@ -101,15 +100,10 @@ class Job:
         is_outside = np.isnan(layers[REGION][inner]).all()
         unknown = np.full(1, np.nan)
         found = {name: unknown if is_outside else layers[name][inner] for name in self.lacks(tile)}
-        self._check_files_unchanged()
+        # For each tile, or one from a changed file could be kept under the old key.
+        require_unchanged(self.stamps)
         for name, values in found.items():
             self.store.write(self.keys[name], tile, values)
-
-    def _check_files_unchanged(self) -> None:
-        """Runs for each tile, or one from a changed file could be kept under the old key."""
-        for path, before in self.stamps.items():
-            if stamp(path) != before:
-                raise InputError(f"{path}: changed during the run. Run again.")
 
     def _margin(self) -> int:
         margins = {TILE: 0}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal
 
 from pyproj import CRS
@@ -31,8 +32,12 @@ class TableCache:
     """Each table is parsed once, and described once for each set of keys that it is read with."""
 
     def __init__(
-        self, quantities: Mapping[str, Quantity] = QUANTITIES, fits: Fits | None = None
+        self,
+        quantities: Mapping[str, Quantity] = QUANTITIES,
+        fits: Fits | None = None,
+        stamps: Mapping[Path, tuple[int, ...]] = {},
     ) -> None:
+        self.stamps = stamps  # of the assessment's files, from before any was read
         self.quantities = quantities  # all that a table may hold
         self.fits = fits or Fits()
         self.interpolated: dict[tuple[int, str], Source] = {}  # by spec's id and quantity

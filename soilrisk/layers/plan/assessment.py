@@ -18,6 +18,7 @@ from pydantic import (
 
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
+from soilrisk.layers.fingerprint import checksum, require_unchanged, stamp
 from soilrisk.layers.formulas import wildlife
 from soilrisk.layers.formulas.mussel import Section as MusselSection
 from soilrisk.layers.formulas.scenarios import Scenario
@@ -103,8 +104,13 @@ class Assessment(ModelSettings):
 
     @property
     def checksums(self) -> Mapping[Path, str]:
-        """The checksum of each input that is no file, by the path that names it."""
+        """The checksums of the assessment as it was read, and of each input that is no file."""
         return self._checksums
+
+    @property
+    def paths(self) -> list[Path]:
+        """Every path that the assessment gives."""
+        return list(_paths_in(self))
 
     @property
     def left_out(self) -> frozenset[str]:
@@ -175,8 +181,21 @@ def _tables_in(
             yield from _tables_in(part, keys if key == "written" else (*keys, key))
 
 
+def _paths_in(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel | Mapping | tuple):
+        for part in value if isinstance(value, tuple) else dict(value).values():
+            yield from _paths_in(part)
+
+
 def read_assessment(path: Path) -> Assessment:
-    return validate(Assessment, read_toml(path), str(path), {"folder": path.parent})
+    before = stamp(path)
+    settings, sha256 = read_toml(path), checksum(path)
+    require_unchanged({path: before})
+    assessment = validate(Assessment, settings, str(path), {"folder": path.parent})
+    assessment._checksums = {path: sha256}
+    return assessment
 
 
 def assessment_from(settings: Mapping[str, Any]) -> Assessment:

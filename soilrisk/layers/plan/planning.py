@@ -1,6 +1,5 @@
 """From an assessment to a plan: every input opened and checked, and the formulas to run."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +13,7 @@ from soilrisk.geo.kriging import Fits
 from soilrisk.geo.polygons import Zones
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.samples.places import OUTSIDE_THE_GRID
-from soilrisk.layers.fingerprint import stamp
+from soilrisk.layers.fingerprint import stamp, stamps_around
 from soilrisk.layers.formula import REGION, Formula, required
 from soilrisk.layers.formulas import mussel, water
 from soilrisk.layers.formulas.scenarios import scenario_formulas
@@ -34,8 +33,7 @@ from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters, load_parameters
 from soilrisk.models.substances import covered_parts, substances
 from soilrisk.models.unread import unread_notes
-from soilrisk.notes import Note, Unsettled, asked_once, said_once
-from soilrisk.text import Text
+from soilrisk.notes import Note, Unsettled, asked_once, said_once, without_folders
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +44,7 @@ class Plan:
     inputs: Inputs
     formulas: Sequence[Formula]  # each after those that it needs
     layers: Sequence[Layer]  # to be written
-    stamps: Mapping[Path, tuple[int, ...]]  # of each input file, as it was when checked
+    stamps: Mapping[Path, tuple[int, ...]]  # of each input file, from before it was read
     working: Sequence[Layer]  # computed and stored for the answer, but not written
     checks: Mapping[str, Sequence[Layer]]  # by sampled quantity: the layers that judge a sample
     covered: Mapping[str, str]  # each part of a sum that is given, with that sum
@@ -73,7 +71,8 @@ class Plan:
 
 
 def table_cache(assessment: Assessment, fits: Fits) -> TableCache:
-    return TableCache(_quantities(load_parameters(assessment.parameters)), fits)
+    stamps = stamps_around(assessment.paths)
+    return TableCache(_quantities(load_parameters(assessment.parameters)), fits, stamps)
 
 
 def plan_regions(assessment: Assessment, file: Path, tables: TableCache) -> dict[str, Plan]:
@@ -95,8 +94,8 @@ def plan_regions(assessment: Assessment, file: Path, tables: TableCache) -> dict
 def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = None) -> Plan:
     """`tables` may hold tables already read."""
     origin, has_bounds = str(file), assessment.grid.bounds is not None
-    parameters = load_parameters(assessment.parameters)
     tables = tables or table_cache(assessment, Fits())
+    parameters = load_parameters(assessment.parameters)
     settled = settle(assessment, parameters, tables, origin)
     assessment = settled.assessment
     inputs, on_inputs = bind_inputs(settled, parameters, tables, origin, has_bounds=has_bounds)
@@ -108,6 +107,7 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
     wanted = [*layers, *working, *(layer for own in checks.values() for layer in own)]
     files = [*parameters.files, *(file for one in settled.tables for file in one.table.files)]
     stamps = {**{path: stamp(path) for path in files}, **inputs.stamps}
+    stamps |= {path: before for path, before in tables.stamps.items() if path in stamps}
     notes = [*settled.notes, *on_inputs, *on_formulas, *unread]
     unknown = [name for table in settled.tables for name in table.not_assessed]
     in_doubt = [name for table in settled.tables for name in table.in_doubt]
@@ -127,20 +127,9 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
         measurements=measurements,
         steps_on_the_map=steps_on_the_map(formulas),
         is_bounded=has_bounds or inputs.region is not None,
-        notes=said_once(_without_folders(asked_once(notes), [file, *stamps])),
+        notes=said_once(without_folders(asked_once(notes), [file, *stamps])),
         fits=tables.fits,
     )
-
-
-def _without_folders(notes: Sequence[Note], files: Sequence[Path]) -> list[Note]:
-    """The distinct notes, with files by their bare names: they reach the map, which is shared."""
-    paths = sorted(map(str, files), key=len, reverse=True)
-    shorten = partial(re.compile("|".join(map(re.escape, paths))).sub, lambda m: Path(m[0]).name)
-
-    def shortened(note: Note) -> Note:
-        return note.but(cause=Text({code: shorten(words) for code, words in note.cause.items()}))
-
-    return list(dict.fromkeys(map(shortened, notes)))
 
 
 def _formulas(

@@ -11,7 +11,7 @@ from soilrisk.geo.crs import parse_crs
 from soilrisk.layers.inputs.soil import TYPICAL_SOILS
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.draft.entry import Entry, relative_path, toml
-from soilrisk.notes import Settings, Unsettled, as_flags, as_keys
+from soilrisk.notes import Note, Settings, Unsettled, as_flags, as_keys, warning
 from soilrisk.schema import read_toml, validate
 
 ASSESSMENT = "assessment.toml"
@@ -93,14 +93,42 @@ class TableRequest:
 def refuse_replacing_edits(folder: Path) -> None:
     """Stops if the folder has an assessment file that the user wrote or changed."""
     path = folder / ASSESSMENT
-    if not path.exists():
-        return
-    text = path.read_text("utf-8", errors="replace") if path.is_file() else ""
-    if text != _sealed("".join(text.splitlines(keepends=True)[:-1])):
+    if path.exists() and not _is_sealed(_text_of(path)):
         raise InputError(
             f"{path}: was written or changed by hand, and this run would replace it. Run that "
             "file itself, or choose another output folder."
         )
+
+
+def notes_on_edits(folder: Path, file: Path) -> list[Note]:
+    """Tells of an edited assessment that will claim the results of a run of another `file`."""
+    text = _other_assessment(folder, file)
+    if not text.startswith(_HEAD) or _is_sealed(text):
+        return []
+    note = warning(
+        "earlier_assessment",
+        "is from an earlier run, and is not behind these results. It stays, for it was edited.",
+    )
+    return [note.at(ASSESSMENT)]
+
+
+def remove_outdated(folder: Path, file: Path) -> None:
+    """After a run of `file`, deletes the assessment of a table's earlier run, unless edited."""
+    if _is_sealed(_other_assessment(folder, file)):
+        (folder / ASSESSMENT).unlink()
+
+
+def _other_assessment(folder: Path, file: Path) -> str:
+    path = folder / ASSESSMENT
+    return "" if path.exists() and file.exists() and path.samefile(file) else _text_of(path)
+
+
+def _text_of(path: Path) -> str:
+    return path.read_text("utf-8", errors="replace") if path.is_file() else ""
+
+
+def _is_sealed(text: str) -> bool:
+    return text == _sealed("".join(text.splitlines(keepends=True)[:-1]))
 
 
 def _sealed(text: str) -> str:
