@@ -83,10 +83,12 @@ def read_monitoring(
     day_first: bool | None,
     date_names: Iterable[str] = (),
     in_water: bool = True,
+    spot_numbers: Array | None = None,
 ) -> Monitoring:
     """In a long table, a sample is all that was measured at one `site` on one day.
 
-    What is not measured `in_water` is not told apart into dissolved and total.
+    What is not measured `in_water` is not told apart into dissolved and total. `spot_numbers`
+    tell apart the places that share a name.
     """
     has_parameters = is_long(table)
     dates, headers = _dates(table, _date_headers(table, date_names, has_parameters), day_first)
@@ -95,6 +97,8 @@ def read_monitoring(
         sites = sites and one_spelling(sites, table)
         dates = None if dates is None else dates.astype("datetime64[D]").astype(dates.dtype)
         samples = _samples(table, sites, dates)
+        if spot_numbers is not None:
+            samples = numbered(zip(samples, spot_numbers, strict=True))
     measured = with_column(table, _ORDINAL, samples)
     if in_water:
         measured = measured_rows(measured, quantities, samples)

@@ -25,7 +25,7 @@ def draw(risk: WaterReport) -> Figure:
             f"{risk.inputs[0]}: no site has samples on two dates, so there is no plot over time. "
             "Give a series with a column 'date', or ask for no plot."
         )
-    table = risk.table.assign(**risk.dissolved, lowest=risk.lowest_mspaf)
+    table = risk.table.assign(**risk.dissolved, site=risk.labels, lowest=risk.lowest_mspaf)
     table = table.dropna(subset="date").sort_values("date")
     worst = table.groupby("site")["lowest"].max().sort_values(ascending=False, kind="stable")
     figure = new_figure(8, 1.2 + 1.9 * (len(risk.dissolved) + 1))

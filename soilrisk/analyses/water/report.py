@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from soilrisk.analyses.analysis import Analysis, as_caveat
+from soilrisk.analyses.water.earlier import earlier_files, remove
 from soilrisk.analyses.water.table import WaterSamples, read_samples
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
@@ -21,7 +22,7 @@ from soilrisk.layers.formulas.water.outputs import (
     metal_layers,
     mixture_layer,
 )
-from soilrisk.layers.formulas.water.quantities import WATER_QUANTITIES
+from soilrisk.layers.formulas.water.quantities import TITLES, WATER_QUANTITIES
 from soilrisk.layers.formulas.water.tables import estimate, require_chemistry
 from soilrisk.layers.formulas.water.toxicity_tests import read_communities
 from soilrisk.lists import any_of
@@ -40,7 +41,7 @@ from soilrisk.models.water.chemistry import (
     metal_molarity,
     needs,
 )
-from soilrisk.notes import listed, warning
+from soilrisk.notes import listed, warning, without_folders
 from soilrisk.text import joined
 
 FLAG_SEPARATOR = " | "  # no comma or semicolon, at which a spreadsheet would start a new cell
@@ -60,6 +61,9 @@ class WaterReport(Analysis):
     dissolved: Mapping[str, Array]  # each assessed metal as measured [µg/L]
     layers: tuple[Layer, ...]  # what the columns hold, the msPAF first
     places: Locations | None
+    labels: list[str]  # each sample's site, numbered where places share a name
+    detection_limits: Mapping[str, Array]  # by metal [µg/L]; NaN where it was detected
+    undecided: Mapping[str, Array]  # by metal: the non-detects on which a failure would depend
 
     @property
     def caveats(self) -> list[str]:
@@ -69,19 +73,32 @@ class WaterReport(Analysis):
     @property
     def lowest_mspaf(self) -> pd.Series:
         """The msPAF of the metals that each sample has; a lower bound where it lacks others."""
-        fractions = self.table[[f"paf_{metal}" for metal in self.dissolved]]
+        fractions = self._decided_fractions
         known = mixture_paf(*fractions.fillna(0).to_numpy().T)
         return pd.Series(known, self.table.index).where(fractions.notna().any(axis="columns"))
 
     @property
+    def is_whole(self) -> pd.Series:
+        """Whether each sample has every metal, and no detection limit that is too high to judge."""
+        return self._decided_fractions.notna().all(axis="columns")
+
+    @property
+    def _decided_fractions(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {metal: self.table[f"paf_{metal}"].mask(rows) for metal, rows in self.undecided.items()}
+        )
+
+    @property
     def is_series(self) -> bool:
         """Whether some site was sampled on more than one date."""
-        return "date" in self.table and bool(self.table.groupby("site")["date"].nunique().max() > 1)
+        table = self.table.assign(site=self.labels)
+        return "date" in table and bool(table.groupby("site")["date"].nunique().max() > 1)
 
     def write(self, path: str | Path) -> list[Path]:
         """Writes the table as CSV. Returns the files written.
 
-        If the sites have coordinates, a GeoPackage and a map of the same name go beside it.
+        If the sites have coordinates, a GeoPackage and a map of the same name go beside it. Those
+        of an earlier table of this name are deleted.
         """
         path = Path(path)
         self._check_output(path, ".csv", "a CSV file")
@@ -90,7 +107,9 @@ class WaterReport(Analysis):
         for file in beside:
             refuse_overwriting(file, *self.inputs)
         table = _rounded(self.table)
+        earlier = earlier_files(path, self.inputs)
         write_csv(table, path)
+        remove(earlier)
         if self.places:
             sites = _located(table, self.places)
             _write_points(sites, points)
@@ -139,8 +158,16 @@ def _report(
     if samples.dates is not None:
         columns["date"] = samples.dates
     flags = _gaps(measured, [community.metal for community in assessed])
+    limits = {each.metal: samples.detection_limits[each.metal] for each in assessed}
+    at_limits = {}
     for community in assessed:
-        columns |= _metal_columns(community, water, measured[community.metal], flags)
+        metal = community.metal
+        own, at_limits[metal] = _metal_columns(
+            community, water, measured[metal], limits[metal], flags
+        )
+        columns |= own
+    undecided = _undecided({metal: columns[f"paf_{metal}"] for metal in limits}, at_limits)
+    flags += [(f"{metal} detection limit too high", rows) for metal, rows in undecided.items()]
     columns["mspaf"] = mixture_paf(*(columns[f"paf_{each.metal}"] for each in assessed))
     flags += [(f"{key} estimated", rows) for key, rows in estimated.items()]
     columns["flags"] = _flag_texts(flags, len(samples.sites))
@@ -152,6 +179,9 @@ def _report(
         {each.metal: measured[each.metal] for each in assessed},
         (mixture, *(layer for layer in layers if layer.kind == "number")),
         samples.places,
+        labels=samples.labels,
+        detection_limits=limits,
+        undecided=undecided,
         warnings=[*dict.fromkeys(table.notes), *map(as_caveat, mixture.caveats)],
         inputs=(table.path, *([tests] if tests else []), *parameters.files),
     )
@@ -194,8 +224,9 @@ def _assessed(
 
 
 def _metal_columns(
-    community: Community, water: Water, micrograms: Array, flags: Flags
-) -> dict[str, Array]:
+    community: Community, water: Water, micrograms: Array, limits: Array, flags: Flags
+) -> tuple[dict[str, Array], Array]:
+    """The metal's columns, and the PAF that each non-detect would have at its detection limit."""
     metal, dissolved = community.metal, metal_molarity(community.metal, micrograms)
     curve, raised = community.curve(water)
     hc5, hc50 = hazardous_concentrations(metal, curve)
@@ -208,7 +239,18 @@ def _metal_columns(
         f"paf_{metal}": curve.affected(dissolved),
         f"uncorrected_paf_{metal}": community.uncorrected.affected(dissolved),
         f"bound_{metal}": bound,
-    }
+    }, curve.affected(metal_molarity(metal, limits))
+
+
+def _undecided(pafs: Mapping[str, Array], at_limits: Mapping[str, Array]) -> dict[str, Array]:
+    """The non-detects whose limits would fail: alone, or with a sample that does not otherwise."""
+    alone = {metal: paf > ACCEPTED_FRACTION for metal, paf in at_limits.items()}
+    is_below = {metal: ~np.isnan(paf) for metal, paf in at_limits.items()}
+    least = {metal: np.nan_to_num(paf) * ~is_below[metal] for metal, paf in pafs.items()}
+    most = [np.fmax(least[metal], at_limits[metal]) * ~alone[metal] for metal in pafs]
+    passes = mixture_paf(*least.values()) <= ACCEPTED_FRACTION
+    together = passes & (mixture_paf(*most) > ACCEPTED_FRACTION)
+    return {metal: alone[metal] | (together & is_below[metal]) for metal in pafs}
 
 
 def _gaps(measured: Mapping[str, Array], metals: Iterable[str]) -> Flags:
@@ -250,7 +292,13 @@ def _write_map(risk: WaterReport, sites: "GeoDataFrame", path: Path) -> None:
     title = f"{risk.inputs[0].name}: metals in surface water"
     notes = [note for note in risk.warnings if note not in risk.caveats]  # the layers have those
     layers = [replace(layer, name=layer.name.removeprefix(PREFIX)) for layer in risk.layers]
-    exceeds = risk.table["mspaf"].isna() & (risk.lowest_mspaf > ACCEPTED_FRACTION)
+    layers += map(_content_layer, risk.dissolved)
+    sites = sites.assign(site=risk.labels, mspaf=sites["mspaf"].where(risk.is_whole))
+    for metal, limits in risk.detection_limits.items():
+        sites.loc[risk.undecided[metal], [f"paf_{metal}", f"uncorrected_paf_{metal}"]] = np.nan
+        sites[metal] = np.where(np.isnan(limits), risk.dissolved[metal], np.nan)
+        sites[f"limit_{metal}"], sites[f"undecided_{metal}"] = limits, risk.undecided[metal]
+    exceeds = ~risk.is_whole & (risk.lowest_mspaf > ACCEPTED_FRACTION)
     if exceeds.any():
         sites = sites.assign(mspaf=sites["mspaf"].mask(exceeds, risk.lowest_mspaf))
         notes.append(
@@ -268,7 +316,12 @@ def _write_map(risk: WaterReport, sites: "GeoDataFrame", path: Path) -> None:
                 "Each layer shows a site's worst value over time, or its median bound share.",
             )
         )
-    write_site_map(sites, layers, title, notes, path)
+    write_site_map(sites, layers, title, without_folders(notes, risk.inputs), path)
+
+
+def _content_layer(metal: str) -> Layer:
+    title = TITLES[metal].capitalised()
+    return Layer(metal, title, "µg/L", "input", "high", substance=metal, role="input")
 
 
 def _worst_over_time(samples: "GeoDataFrame", layers: Iterable[Layer]) -> "GeoDataFrame":
@@ -278,6 +331,7 @@ def _worst_over_time(samples: "GeoDataFrame", layers: Iterable[Layer]) -> "GeoDa
 
     worst = {"high": "max", "low": "min", None: "median"}
     summaries = {layer.name: worst[layer.worse] for layer in layers}
+    summaries |= dict.fromkeys(samples.filter(regex="^(limit|undecided)_"), "max")
     sites = samples.groupby("site", sort=False, as_index=False).agg(
         {**summaries, "flags": all_flags, "geometry": "first"}
     )

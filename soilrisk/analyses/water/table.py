@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from soilrisk.analyses.monitoring import Monitoring, read_monitoring, site_header
+from soilrisk.analyses.monitoring import Monitoring, one_spelling, read_monitoring, site_header
+from soilrisk.analyses.water.spots import SAME_PLACE_METRES, labels_of, spot_numbers
 from soilrisk.arrays import Array
 from soilrisk.errors import InputError
 from soilrisk.geo.crs import RD_NEW
@@ -19,19 +20,23 @@ from soilrisk.geo.tables.long import is_long
 from soilrisk.layers.formulas.water.exports import surface_water
 from soilrisk.layers.formulas.water.quantities import TITLES, WATER_QUANTITIES
 from soilrisk.layers.formulas.water.tables import find_columns, read_quantity
+from soilrisk.models.speciation.constants import METALS
 from soilrisk.notes import listed, warning
 
 # In a long table, a name or an id may as well be that of the parameter or the measurement.
 _NAMES_IN_WIDE = ("name", "naam")
 _SAMPLES = ("sample", "monster", "sample id", "sample name")  # these stand in for sites
+_SHARE_OF_LIMIT = 0.5  # what a non-detect counts as
 
 
 @dataclass(frozen=True)
 class WaterSamples:
     sites: list[str]
+    labels: list[str]  # the same, but different for the places that share a name
     dates: Array | None
     places: Locations | None
     measured: dict[str, Array]  # in the units of WATER_QUANTITIES
+    detection_limits: dict[str, Array]  # by metal; NaN where it was detected
 
 
 def read_samples(
@@ -40,18 +45,44 @@ def read_samples(
     table, quantities = surface_water(table), WATER_QUANTITIES.values()
     site = site_header(table, site_column, () if is_long(table) else _NAMES_IN_WIDE)
     site = site or site_header(table, None, _SAMPLES if is_long(table) else (*_SAMPLES, "id"))
-    samples = read_monitoring(table, quantities, site, day_first)
-    if places := _places(table, crs):
-        rows = (
-            _placed(samples.rows, places, table.text(site))
-            if is_long(table) and site
-            else samples.rows
-        )
+    places, spots = _places(table, crs), np.ones(len(table), int)
+    names = table.text(site) if site else [""] * len(table)
+    names = one_spelling(names, table) if is_long(table) else names
+    if places:
+        spots = spot_numbers(names, places)
+    samples = read_monitoring(table, quantities, site, day_first, spot_numbers=spots)
+    if places:
+        rows = samples.rows
+        if is_long(table) and site:
+            rows = _placed(rows, places, labels_of(names, spots))
         places = Locations(places.x[rows], places.y[rows], places.crs)
     headers = find_columns(samples.table, WATER_QUANTITIES)
-    measured = {key: read_quantity(samples.table, key, header) for key, header in headers.items()}
+    measured = {
+        key: read_quantity(samples.table, key, header, _SHARE_OF_LIMIT)
+        for key, header in headers.items()
+    }
+    limits = {
+        key: np.where(samples.table.signs(header) == "<", measured[key] / _SHARE_OF_LIMIT, np.nan)
+        for key, header in headers.items()
+        if key in METALS
+    }
     _note_near_misses(samples.table, headers)
-    return WaterSamples(samples.sites or _stand_ins(samples), samples.dates, places, measured)
+    sites = samples.sites or _stand_ins(samples)
+    labels = _labels(table, sites, spots[samples.rows])
+    return WaterSamples(sites, labels, samples.dates, places, measured, limits)
+
+
+def _labels(table: Table, sites: list[str], spots: Array) -> list[str]:
+    if len(set(zip(sites, spots, strict=True))) == len(set(sites)):
+        return sites
+    note = warning(
+        "site_at_several_places",
+        "{sites}: sampled at places more than {metres} m apart, which count as separate sites.",
+        sites=listed(site for site, spot in zip(sites, spots, strict=True) if spot > 1),
+        metres=SAME_PLACE_METRES,
+    )
+    table.note(note.at(table.path))
+    return labels_of(sites, spots)
 
 
 def _placed(rows: Array, places: Locations, sites: list[str]) -> Array:

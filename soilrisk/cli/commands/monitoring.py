@@ -11,6 +11,7 @@ from typer import Argument, Option, confirm
 import soilrisk
 from soilrisk.cli import shared
 from soilrisk.errors import InputError
+from soilrisk.notes import warning
 
 if TYPE_CHECKING:
     from soilrisk.analyses.mussel.simulation import MusselResult
@@ -62,12 +63,14 @@ def water(
     shared.print_written(risk.write(out))
     if plot or risk.is_series:
         shared.draw(risk, plot or out.with_suffix(".png"))
+    elif (picture := out.with_suffix(".png")).exists():
+        shared.warn([warning("earlier_plot", "is not of these results.").at(picture)])
     _print_water(risk)
 
 
 def _print_water(risk: "WaterReport") -> None:
     criterion, lowest = risk.layers[0].criterion or 0, risk.lowest_mspaf
-    is_whole, exceeds = risk.table["mspaf"].notna(), lowest > criterion
+    is_whole, exceeds = risk.is_whole, lowest > criterion
     # A sample that lacks a metal is judged only if it fails on those that it has.
     judged = risk.table[is_whole | exceeds]
     print(
@@ -77,7 +80,7 @@ def _print_water(risk: "WaterReport") -> None:
     if lowest.notna().any():
         worst = lowest.idxmax()
         share = f"{'' if is_whole[worst] else 'at least '}{100 * lowest[worst]:.3g} %"
-        print(f"The highest is {share}, at {risk.table['site'][worst]}.")
+        print(f"The highest is {share}, at {risk.labels[worst]}.")
     if partial_failures := (exceeds & ~is_whole).sum():
         print(f"Without an msPAF, but over that on the metals they have: {partial_failures}.")
     if unjudged := len(risk.table) - len(judged):

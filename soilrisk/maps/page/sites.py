@@ -1,8 +1,9 @@
 """The page for results at sites: coloured points in place of rasters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from geopandas import GeoDataFrame
@@ -16,42 +17,58 @@ from soilrisk.maps.scales import UNKNOWN, Scale, Spread, scale_of
 from soilrisk.maps.statements import Statement
 from soilrisk.maps.wording import failing_values, number
 from soilrisk.models.layer import Layer
-from soilrisk.text import translated
+from soilrisk.notes import listed
+from soilrisk.text import Text, translated
 
 _MARGIN = 0.01  # degrees around the sites, so that a single one has a map too
 _MOST_LAYERS = 9
+_TOO_HIGH = translated("{what} was not detected, but its detection limit is too high to judge.")
 
 
 def write_site_map(
     sites: GeoDataFrame, layers: Sequence[Layer], title: str, notes: Sequence[str], path: str | Path
 ) -> None:
-    """`sites` has a column `site`, one for each layer, and optionally `flags` as text."""
-    placed = sites[sites.geometry.notna() & ~sites.geometry.is_empty]
-    places = latitudes_longitudes(placed.geometry.x, placed.geometry.y, sites.crs)
-    is_on_earth = np.isfinite(places).all(axis=1) & (np.abs(places[:, 0]) <= 90)
-    placed, places = placed[is_on_earth], places[is_on_earth]
+    """`sites` has a column `site`, one for each layer, and optionally `flags` as text.
+
+    `limit_<layer>` may give a detection limit for a site without a value, and `undecided_<layer>`
+    whether that limit is too high to judge the site. Sites without a place count in the answer.
+    """
+    points = sites.geometry.where(~sites.geometry.is_empty)
+    places = latitudes_longitudes(points.x, points.y, sites.crs)
+    is_placed = np.isfinite(places).all(axis=1) & (np.abs(places[:, 0]) <= 90)
+    placed, places = sites[is_placed], places[is_placed]
     if placed.empty:
         raise InputError(f"{path}: no site has a place on the map. Check the coordinates and crs.")
-    values = [placed[layer.name].to_numpy(np.float32, na_value=np.nan) for layer in layers]
-    scales = [scale_of(layer, _spread(each)) for layer, each in zip(layers, values, strict=True)]
-    main, answer = _answer(scales, values, left_out=len(sites) - len(placed))
+    scales = [scale_of(layer, _spread(_values(placed, layer))) for layer in layers]
+    main, answer = _answer(scales, sites)
+    doubts = (*_unplaced(scales, sites[~is_placed]), *_undecided(layers, sites))
     flags = placed["flags"].fillna("").tolist() if "flags" in placed else [""] * len(placed)
     content = {
         "title": title,
         "language": "en",
-        "answer": answer,
+        "answer": replace(answer, sentences=(*answer.sentences, *doubts)),
         "caveats": list(dict.fromkeys(text for layer in layers for text in layer.caveats)),
         "main": main.name,
-        "layers": list(map(packed_layer, scales, values)),
+        "layers": [_packed(scale, placed) for scale in scales],
         "sites": {
             "names": list(map(str, placed["site"])),
             "places": places.tolist(),
             "flags": flags,
+            "doubts": [_doubts(layers, site) for site in placed.to_dict("records")],
         },
         "warnings": list(notes),
     }
     (south, west), (north, east) = places.min(axis=0) - _MARGIN, places.max(axis=0) + _MARGIN
     write_document(content, (west, south, east, north), Path(path))
+
+
+def _values(sites: GeoDataFrame, layer: Layer) -> Array:
+    return sites[layer.name].to_numpy(np.float32, na_value=np.nan)
+
+
+def _packed(scale: Scale, sites: GeoDataFrame) -> dict[str, Any]:
+    limits = list(sites.get(f"limit_{scale.layer.name}", ()))
+    return packed_layer(scale, _values(sites, scale.layer)) | {"detection_limits": limits}
 
 
 def _spread(values: Array) -> Spread:
@@ -66,19 +83,16 @@ def _tally(scale: Scale, values: Array) -> tuple[int, int]:
     return sum(scale.bands[band].fails for band in known), known.size
 
 
-def _answer(
-    scales: Sequence[Scale], values: Sequence[Array], left_out: int
-) -> tuple[Layer, Answer]:
+def _answer(scales: Sequence[Scale], sites: GeoDataFrame) -> tuple[Layer, Answer]:
+    values = [_values(sites, scale.layer) for scale in scales]
     tallies = [
         (scale.layer, *_tally(scale, each))
         for scale, each in zip(scales, values, strict=True)
         if scale.layer.is_judged and not np.isnan(each).all()
     ]
-    unplaced = translated("Sites left out for want of coordinates: {count}.")
-    notes = [Statement(unplaced.format(count=number(left_out)))] if left_out else []
     if not tallies:
         headline = translated("There is no result here to hold against a limit.")
-        return scales[0].layer, Answer(headline, tuple(notes))
+        return scales[0].layer, Answer(headline)
     tallies = sorted(tallies, key=lambda tally: -tally[1])[:_MOST_LAYERS]
     text = translated("{what}: beyond the limit at {count} of {total} sites.")
     main, *others = (
@@ -90,4 +104,28 @@ def _answer(
         for layer, count, total in tallies
     )
     criterion = replace(main, text=failing_values(tallies[0][0]))
-    return tallies[0][0], Answer(main.text, (criterion, *others, *notes))
+    return tallies[0][0], Answer(main.text, (criterion, *others))
+
+
+def _unplaced(scales: Sequence[Scale], sites: GeoDataFrame) -> Iterator[Statement]:
+    if sites.empty:
+        return
+    text = translated("Not on the map for want of coordinates: {sites}.")
+    yield Statement(text.format(sites=listed(map(str, sites["site"]))))
+    fails = [list(map(scale.layer.fails, _values(sites, scale.layer))) for scale in scales]
+    if failing := list(map(str, sites["site"][np.any(fails, axis=0)])):
+        text = translated("Of these, beyond the limit: {sites}.")
+        yield Statement(text.format(sites=listed(failing)))
+
+
+def _undecided(layers: Sequence[Layer], sites: GeoDataFrame) -> Iterator[Statement]:
+    text = translated("{what}: not shown to fail or to pass at {sites}, for its detection limit.")
+    for layer in layers:
+        if (column := f"undecided_{layer.name}") in sites and sites[column].any():
+            names = listed(map(str, sites["site"][sites[column]]))
+            yield Statement(text.format(what=layer.title, sites=names), layer.name)
+
+
+def _doubts(layers: Sequence[Layer], site: Mapping[str, Any]) -> list[Text]:
+    undecided = (layer for layer in layers if site.get(f"undecided_{layer.name}"))
+    return [_TOO_HIGH.format(what=layer.title) for layer in undecided]

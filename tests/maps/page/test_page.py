@@ -9,11 +9,13 @@ from playwright.sync_api import expect
 from pyproj import CRS
 from rasterio.transform import xy
 
+from soilrisk.analyses.water.report import assess_water
 from soilrisk.geo.grid import Grid
 from soilrisk.layers.outputs import overview
 from soilrisk.maps.findings import Findings
 from soilrisk.maps.page.assessment import write_map
 from soilrisk.maps.page.sites import write_site_map
+from tests.support.assessments import run_nickel
 from tests.support.browser import CHROMIUM, Reader, chromium
 from tests.support.results import (
     HOSTILE,
@@ -24,6 +26,7 @@ from tests.support.results import (
     write_kempen,
     write_result,
 )
+from tests.support.waters import write_samples
 
 
 @pytest.fixture(scope="module")
@@ -322,10 +325,36 @@ def test_sites_are_coloured_points(visit, tmp_path):
     sites = gpd.GeoDataFrame(columns, geometry=points)
     write_site_map(sites, [paf], HOSTILE[3], [HOSTILE[0]], tmp_path / "sites.html")
     reader = visit(tmp_path / "sites.html").wait()
-    assert "beyond the limit at 1 of 2 sites" in reader.text("#answer h2")
-    assert "for want of coordinates: 1" in reader.text("#answer")
+    assert "beyond the limit at 2 of 3 sites" in reader.text("#answer h2")
+    assert "Of these, beyond the limit" in reader.text("#answer")
     assert reader.colours(150_000, 400_000, 28992) != reader.colours(160_000, 400_000, 28992)
     assert reader.click(160_000, 400_000, 28992) == "30%"
     assert "pH out of range" in reader.text(".values")
     reader.page.click("#zones tbody button >> nth=1")
     expect(reader.page.locator(".values h3")).to_have_text(HOSTILE[0])
+
+
+def test_land_where_only_the_class_fails_is_dotted(visit, tmp_path):
+    result = run_nickel(tmp_path)
+    reader = visit(result.folder / "map.html").wait()
+    assert "the legal class fails\n0.02 ha" in reader.text("#legend")
+    for col, is_dotted in ((0, False), (2, True), (4, False)):
+        reader.centre_on(*cell(0, col, result.grid), zoom=20)
+        assert ("#46206e" in reader.colours(*cell(0, col, result.grid), across=12)) == is_dotted
+    reader.click(*cell(0, 2, result.grid))
+    assert "the legal class fails" in reader.text(".values")
+    reader.choose(layer="quotient_ni")
+    assert "legal class" not in reader.text("#legend")
+    write_map(result)
+    assert "legal class" not in visit(result.folder / "map.html").wait().text("#legend")
+
+
+def test_a_site_shows_its_contents_and_a_limit_that_is_too_high(visit, tmp_path):
+    row = {"cd (µg/L)": "<5", "cu (µg/L)": 1, "zn (µg/L)": 2.5, "x": 160_000, "y": 400_000}
+    risk = assess_water(write_samples(tmp_path / "in.csv", row), crs="EPSG:28992")
+    reader = visit(risk.write(tmp_path / "out.csv")[-1]).wait()
+    reader.choose(layer="paf_cd")
+    assert reader.click(160_000, 400_000, 28992) == "no value"
+    assert "cadmium was not detected" in reader.text(".values p.fails")
+    assert reader.text("[data-layer=cd] td") == "< 5 µg/L"
+    assert reader.text("[data-layer=zn] td") == "2.5 µg/L"

@@ -15,8 +15,9 @@ function nearest(points, latlng, reach = REACH) {
 }
 
 function siteAt(place) {
-  const { names, places, flags } = data.sites;
-  return { place, latlng: L.latLng(places[place]), name: names[place], remark: flags[place] };
+  const { names, places, flags, doubts } = data.sites;
+  const latlng = L.latLng(places[place]);
+  return { place, latlng, name: names[place], flags: flags[place], doubts: doubts[place] };
 }
 
 /** Sites from the best to the worst: of those at one spot, the worst lies on top. */

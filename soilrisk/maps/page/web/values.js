@@ -46,6 +46,8 @@ function numberText(layer, value, fails) {
 
 function valueText(layer, place) {
   const value = valueAt(layer, place);
+  const limit = layer.detection_limits?.[place];
+  if (value === null && limit) return withUnit(`<\u00a0${number(limit)}`, say(layer.unit));
   if (value === null) return word("no_value");
   if (layer.kind === "classes") return say(layer.labels[value]);
   if (layer.kind === "flags") {
