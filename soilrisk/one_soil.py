@@ -15,6 +15,9 @@ from soilrisk.layers.inputs.quantities import (
     content_quantity,
     given_properties,
 )
+from soilrisk.layers.outputs.findings import Findings
+from soilrisk.layers.outputs.findings.grounds import idle_caveats
+from soilrisk.layers.outputs.findings.tallies import Circumstances, Tallies
 from soilrisk.layers.plan.derived import (
     overall_formulas,
     reference_formulas,
@@ -23,7 +26,6 @@ from soilrisk.layers.plan.derived import (
     verdict_formulas,
 )
 from soilrisk.maps.answer import answer_of
-from soilrisk.maps.findings import Tallies
 from soilrisk.models.catalogue import (
     ModelSettings,
     all_receptors,
@@ -39,6 +41,7 @@ from soilrisk.models.soil import PH_FROM_KCL, ph_kcl, quantity_of
 from soilrisk.models.substances import find_substance, substances
 from soilrisk.models.unread import unread_notes
 from soilrisk.schema import validate
+from soilrisk.text import Text
 
 
 class _Settings(ModelSettings):
@@ -104,21 +107,25 @@ def point(
     }
     evaluation = Evaluation(formulas, given | {REGION: np.ones(1, np.float32)}, (1,))
     made = [layer for formula in formulas for layer in formula.layers]
-    tallies = Tallies.of_one_soil(((x, float(evaluation[x.name][0])) for x in made), titles)
+    computed = [(layer, float(evaluation[layer.name][0])) for layer in made]
+    computed += [(_content_layer(name, titles[name]), each) for name, each in contaminants.items()]
+    tallies = Tallies.of_one_soil(computed, titles, Circumstances(contaminants=list(titles)))
     layers = {
         layer.name: layer
         for layer in made
         if not (layer.is_internal or (layer.on_request and layer.kind == "flags"))
     }
     values = {name: _readable(layer, evaluation[name][0]) for name, layer in layers.items()}
+    idle = idle_caveats(tallies)
     caveats = [
         text.en
         for layer in layers.values()
         if layer.role != "legal_class" or not layer.substance
         for text in layer.caveats
+        if text not in idle
     ]
     warnings = list(dict.fromkeys([*notes, *caveats]))
-    return Point(values, layers, warnings, answer_of(tallies).in_english())
+    return Point(values, layers, warnings, answer_of(Findings.from_tallies(tallies)).in_english())
 
 
 def receptor(
@@ -139,6 +146,10 @@ def receptor(
     every = all_receptors(settings, load_parameters(parameters))
     (found,), _ = choose_receptors(every, [name], [substance])
     return found.on_background(settings.background[substance]) if settings.background else found
+
+
+def _content_layer(substance: str, title: Text) -> Layer:
+    return Layer(input_name(substance), title, "mg/kg", "input", substance=substance, role="input")
 
 
 def _soil(given: Mapping[str, float | None], method: str) -> dict[str, Any]:

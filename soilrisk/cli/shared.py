@@ -147,10 +147,9 @@ def print_answer(answer: dict[str, Any]) -> None:
 
 
 def _print_zones(result: "Result") -> None:
-    from soilrisk.maps.findings import Findings
-    from soilrisk.maps.statements import zone_table
+    from soilrisk.maps.zone_table import zone_table
 
-    if result.record["settings"]["grid"].get("zones") and (rows := zone_table(Findings(result))):
+    if result.record["settings"]["grid"].get("zones") and (rows := zone_table(result)):
         print_table(rows)
         print()
 

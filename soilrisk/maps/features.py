@@ -55,7 +55,7 @@ def samples(findings: Findings) -> list[dict[str, Any]]:
 def unseen_samples(findings: Findings) -> list[dict[str, Any]]:
     """The samples that are above a limit in a cell where the verdict would not show it."""
     found = []
-    for counted in findings.record.get("judgement", {}).get("samples", []):
+    for counted in findings.result.record.get("judgement", {}).get("samples", []):
         if counted["unseen"] and counted["against"] != "law":
             x, y = np.transpose(counted["unseen"])
             places = latitudes_longitudes(x, y, findings.result.grid.crs).tolist()

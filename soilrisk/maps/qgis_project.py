@@ -94,7 +94,7 @@ class _Project:
             titles = {name: TITLES[role] for role, name in MARKED_LAND.items()}
             titles[mixture_name(findings.each("cause"))] = _MIXTURE
             for name in substances:
-                title = titles.get(name) or findings.name_of(name).capitalised()
+                title = titles.get(name) or findings.substance(name).title.capitalised()
                 self._add_table(group, REMEDIATE, name, title, _HATCHED, is_shown=False)
 
     def add_maps(self) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -38,9 +38,11 @@ Role = Literal[
     "verdict",  # of one substance, or without a substance of all together
     "flags",
     "change",  # a scenario's layer minus its base
-    "cause",  # why a cell has its verdict. This and the next seven are never written
+    "cause",  # why a cell has its verdict. From here to "step", none is written
     "class_fails",  # 1 where a legal class fails while the verdict passes, and else 0
     "serious",  # 1 where the verdict is serious, and else 0
+    "below_background",  # the receptor that sets the limit, where that lies below the background
+    "high_background",  # where the user's own background lies above the default limit
     "excess",  # the content divided by the lowest known limit, or the msPAF by its criterion
     "unclassed",  # where a non-detect leaves open whether the law's class fails
     "detection_limit",  # that of the nearest sample, if it is a non-detect
@@ -48,6 +50,9 @@ Role = Literal[
     "step",  # any other step towards the verdict
     "result",  # any other result of a model
 ]
+
+_ROLES = get_args(Role)
+_INTERNAL = _ROLES[_ROLES.index("cause") : _ROLES.index("step") + 1]
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,7 @@ class Layer:
     role: Role = "result"
     quantity: str | None = None  # of an input: its key in the assessment and in run.json
     bases: Mapping[str, Basis] = field(default_factory=dict)  # by each receptor behind it
+    receptor_title: Text | None = None
     advisory: bool = False  # it is shown, but no part of the lowest limit or the verdict
 
     @property
@@ -108,8 +114,7 @@ class Layer:
 
     @property
     def is_internal(self) -> bool:
-        steps = ("cause", "excess", "unclassed", "detection_limit", "stand_in", "step")
-        return self.role in (*steps, "class_fails", "serious")
+        return self.role in _INTERNAL
 
 
 def by_substance(

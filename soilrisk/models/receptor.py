@@ -82,6 +82,7 @@ class Receptor(ABC):
             sources=self.sources,
             substance=self.substance,
             receptor=self.name,
+            receptor_title=self.title,
             bases={self.name: self.basis},
             advisory=self.advisory,
         )

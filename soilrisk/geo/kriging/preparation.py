@@ -69,9 +69,8 @@ def krige(
         notes.append(
             warning(
                 "constant_samples",
-                "every sample is {value}, so the map is too, and its error is given as 0 for want "
-                "of any spread. {reach}",
-                value=float(ordered.values[0]),
+                "all samples have one value, so the map has it too, and its error is given as 0 "
+                "for want of any spread. {reach}",
                 reach=on_reach,
             )
         )

@@ -31,6 +31,7 @@ from soilrisk.notes import (
     counted,
     listed,
     phrase,
+    routine,
     stop,
     warning,
 )
@@ -259,7 +260,7 @@ def at_share_of_limit(values: Array, signs: Array, share: float) -> list[Note]:
     """Puts a share of its limit in the place of each non-detect, and gives notes."""
     is_below, notes = signs == "<", []
     if below := int(np.count_nonzero(is_below)):
-        note = warning(
+        note = routine(
             "non_detects",
             "{count} below the detection limit, taken as {share} × the limit.",
             count=counted(below, "value"),

@@ -23,6 +23,7 @@ from soilrisk.layers.engine.tiles import Computed, Job
 from soilrisk.layers.fingerprint import Fingerprints, require_unchanged, stamp
 from soilrisk.layers.formula import REGION, TILE, Formula, required
 from soilrisk.layers.outputs import reports
+from soilrisk.layers.outputs.findings import Findings
 from soilrisk.layers.outputs.geotiff import write_layer
 from soilrisk.layers.outputs.result import Result, read_layer
 from soilrisk.layers.outputs.summary import Read
@@ -123,6 +124,8 @@ class _Run:
             with progress.stage("Map"):
                 record.write_record(described, staged)
                 result = Result(staged)
+                findings = Findings.from_result(result).as_stored()
+                described["findings"] = result.record["findings"] = findings
                 reports.write_advice(result, workers)
                 draw = partial(self.options.draw, result, overviews)
                 (described["answer"],) = workers.results([draw])

@@ -62,6 +62,7 @@ def _counts(judged: Judged) -> Iterator[dict[str, Any]]:
         unseen = _worst_first(results[failing & ~is_shown], values[failing & ~is_shown])
         is_known = is_measured & ~np.isnan(values)
         worst = _worst_first(results[is_known], values[is_known])[:1]
+        code = int(values[is_known].max(initial=1)) if layer.labels else None
         yield {
             "substance": layer.substance,
             "against": {"excess": "masc", "legal_class": "law"}.get(layer.role, "water"),
@@ -72,9 +73,8 @@ def _counts(judged: Judged) -> Iterator[dict[str, Any]]:
             ),
             "natural": count(is_measured & ~failing & (values > np.float32(layer.criterion or 1))),
             "highest": float(values[failing].max(initial=0)),
-            "worst_class": layer.labels[int(values[is_known].max(initial=1))].en
-            if layer.labels
-            else None,
+            "worst_code": code,
+            "worst_class": code and layer.labels[code].en,
             "unseen": unseen.loc[unseen["row"] >= 0, ["x", "y"]]
             .drop_duplicates()[:MOST_UNSEEN]
             .to_numpy()

@@ -7,6 +7,7 @@ from soilrisk.errors import InputError
 from soilrisk.layers.formula import Formula
 from soilrisk.layers.formulas import time, wildlife
 from soilrisk.layers.formulas.background import background_formulas, is_abroad
+from soilrisk.layers.formulas.background_checks import background_checks
 from soilrisk.layers.formulas.legal_verdict import legal_verdicts
 from soilrisk.layers.formulas.marked_land import marked_land_formulas
 from soilrisk.layers.formulas.receptors import flags_formula, receptor_formulas
@@ -120,7 +121,7 @@ def overall_formulas(
     for substance, what in titles.items():
         if exposed := [receptor for receptor in receptors if receptor.substance == substance]:
             found += [*limit_formulas(exposed, what, own), flags_formula(substance, what, own)]
-    return found
+    return [*found, *background_checks(receptors, [*own, *found])]
 
 
 def verdict_formulas(

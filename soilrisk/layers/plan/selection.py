@@ -9,6 +9,16 @@ from soilrisk.layers.formula import REGION, TILE, Formula, required
 from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.models.layer import Layer, by_substance
 
+_FOR_FINDINGS = (
+    "cause",
+    "class_fails",
+    "serious",
+    "excess",
+    "exceedance",
+    "below_background",
+    "high_background",
+)
+
 
 def chosen_layers(patterns: Sequence[str], formulas: Sequence[Formula], origin: str) -> list[Layer]:
     """The layers whose path or file name matches a pattern.
@@ -90,12 +100,13 @@ def _for_the_verdict(formulas: Sequence[Formula]) -> Iterator[str]:
         for layer in formula.layers:
             if layer.role == "verdict":
                 wanted = not (layer.scenario and layer.substance)
-            elif layer.role in ("cause", "class_fails", "serious", "excess", "exceedance"):
+            elif layer.role in _FOR_FINDINGS:
                 wanted = not layer.scenario
             elif not layer.is_judged or layer.on_request:
                 wanted = False
             elif layer.receptor:
-                wanted = formula.margin > 0 or layer.substance in mixed
+                is_advised = layer.advisory and not layer.scenario
+                wanted = formula.margin > 0 or layer.substance in mixed or is_advised
             else:
                 wanted = layer.role == "legal_class"
             if wanted:

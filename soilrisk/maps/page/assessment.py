@@ -13,6 +13,8 @@ from soilrisk.arrays import Array
 from soilrisk.geo.crs import crs_name, transform_bounds, transform_points
 from soilrisk.geo.grid import Bounds, Grid
 from soilrisk.layers.formulas.marked_land import MARKED
+from soilrisk.layers.outputs import findings as found
+from soilrisk.layers.outputs.findings.grounds import idle_caveats
 from soilrisk.layers.outputs.overview import (
     overview,
     overview_factor,
@@ -46,7 +48,7 @@ def write_map(result: Result, overviews: Mapping[str, Array] | None = None) -> A
         if values is None:
             values = overview(layer, partial(read_layer, result.path(name)), grid, factor)
         layers.append(packed_layer(findings.scale(layer), values) | _facts(findings, layer, factor))
-    answer = answer_of(findings)
+    answer = answer_of(found.Findings.from_result(result))
     content = {
         **findings.settings,
         "title": result.title,
@@ -72,28 +74,10 @@ def write_map(result: Result, overviews: Mapping[str, Array] | None = None) -> A
 
 
 def main_caveats(findings: Findings) -> list[Text]:
-    """Those of the layer that the page opens on, less those of receptors that set no limit.
-
-    A receptor that errs on the unsafe side keeps its caveats: that may be why it sets none.
-    """
+    """Those of the layer that the page opens on, less those that bear on no verdict."""
     main = findings.main
-    if main.role not in ("verdict", "quotient"):
-        return list(main.caveats)
-    idle: set[Text] = set()
-    kept: set[Text] = set()
-    for substance, critical in findings.each("critical").items():
-        limits = {
-            layer.receptor: layer.caveats
-            for layer in findings.layers.values()
-            if (layer.role, layer.substance, layer.scenario) == ("receptor_masc", substance, None)
-        }
-        deciding = findings.deciding(main, substance)
-        if not deciding or not set(deciding) <= limits.keys():
-            return list(main.caveats)
-        idle.update(text for caveats in limits.values() for text in caveats)
-        deciding += [name for name, basis in critical.bases.items() if basis.errs == "unsafe"]
-        kept.update(text for name in deciding for text in limits.get(name, ()))
-    return [text for text in main.caveats if text in kept or text not in idle]
+    idle = idle_caveats(findings) if main.role in ("verdict", "quotient") else set()
+    return [text for text in main.caveats if text not in idle]
 
 
 def _class_fails(findings: Findings, overviews: Mapping[str, Array]) -> dict[str, Any] | None:

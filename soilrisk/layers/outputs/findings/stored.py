@@ -1,0 +1,95 @@
+"""The tallies of a finished run, from its summary and its record."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+from pydantic import TypeAdapter
+
+from soilrisk.layers.outputs.findings.tallies import Circumstances, Tallies
+from soilrisk.layers.outputs.result import Result
+from soilrisk.models.layer import Layer
+from soilrisk.models.parameters import Parameters
+from soilrisk.models.substances import substance_titles
+
+
+class ResultTallies(Tallies):
+    def __init__(self, result: Result) -> None:
+        judgement = result.record.get("judgement", {})
+        working = TypeAdapter(list[Layer]).validate_python(judgement.get("layers", []))
+        known = result.layers | {layer.name: layer for layer in working}
+        rows = _with_codes(_rows(result, judgement.get("rows", [])), known.values())
+        of_zone, of_class = rows["zone"].notna(), rows["class"].notna()
+        self._zones = rows[of_zone & ~of_class].set_index("zone")
+        self._zone_rows = self._zones.groupby("layer").indices
+        self._zone_classes = rows[of_zone & of_class]
+        classes: dict[str, dict[int, float]] = {}
+        for name, code, area in rows.loc[~of_zone & of_class, ["layer", "code", "area_ha"]].values:
+            classes.setdefault(name, {})[int(code)] = area
+        super().__init__(
+            known,
+            rows[~of_zone & ~of_class].set_index("layer").to_dict("index"),
+            classes,
+            substance_titles(Parameters(result.record.get("parameters", {}))),
+            _circumstances(result.record, known.values()),
+        )
+
+    def by_zone(self, layer: Layer) -> pd.DataFrame:
+        return self._zones.iloc[self._zone_rows.get(layer.name, [])]
+
+    def beyond_by_zone(self, layer: Layer) -> Mapping[str, float]:
+        return self.by_zone(layer)["beyond_criterion_ha"].to_dict()
+
+    def classes_by_zone(self, layer: Layer) -> pd.DataFrame:
+        """The hectares of a written layer, with a row for each zone and a column for each code."""
+        rows = self._zone_classes[self._zone_classes["layer"] == layer.name]
+        table = rows.pivot(index="zone", columns="code", values="area_ha")
+        return table.reindex(columns=list(layer.labels))
+
+
+def _rows(result: Result, of_working_layers: list[dict[str, Any]]) -> pd.DataFrame:
+    more = [
+        {key: cell for key, cell in row.items() if cell not in ("", None)}
+        for row in of_working_layers
+    ]
+    return pd.concat([result.summary, pd.DataFrame(more)], ignore_index=True)
+
+
+def _with_codes(rows: pd.DataFrame, layers: Iterable[Layer]) -> pd.DataFrame:
+    """The summary names a class by its label. Here alone that is turned back into its code."""
+    codes = {(x.name, label.en): code for x in layers for code, label in x.labels.items()}
+    found = [codes.get(key) for key in zip(rows["layer"], rows["class"], strict=True)]
+    rows = rows.assign(code=pd.array(found, "Int64"))
+    return rows[rows["class"].isna() | rows["code"].notna()]
+
+
+def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circumstances:
+    """An earlier release's record lacks some of these entries."""
+    settings, judgement = record["settings"], record.get("judgement", {})
+    details = {name: each.get("details", {}) for name, each in record["inputs"].items()}
+    # A result without findings gives the worst class of the samples by its label alone.
+    classes = [layer.labels for layer in layers if layer.role == "legal_class"]
+    codes = {label.en: code for labels in classes for code, label in labels.items()}
+    given = {
+        "is_map": True,
+        "contaminants": list(settings.get("contaminants", ())),
+        "covered": judgement.get("covered", {}),
+        "has_region": settings.get("grid", {}).get("region") is not None,
+        "has_water": bool(settings.get("water")),
+        "chooses_layers": settings.get("layers", ["*"]) != ["*"],
+        "home_ranges": list(settings.get("food_chain", {}).get("home_range", ())),
+        "scenarios": [scenario["name"] for scenario in record.get("scenarios", ())],
+        "assumed": {name: each["assumed"] for name, each in details.items() if "assumed" in each},
+        "samples": [
+            {"worst_code": codes.get(each.get("worst_class"))} | each
+            for each in judgement.get("samples", ())
+        ],
+        "questions": [
+            note["cause"] for note in record.get("notes", ()) if note["severity"] == "question"
+        ],
+        "unknown": record.get("not_assessed", ()),
+        "in_doubt": judgement.get("in_doubt", ()),
+        "implausible": judgement.get("implausible", ()),
+        "is_cropped": judgement.get("is_cropped", False),
+    }
+    return TypeAdapter(Circumstances).validate_python(given)
