@@ -271,7 +271,11 @@ def _scenario_verdict(scenario: kinds.Scenario, fails_today: bool) -> Iterator[T
         text = translated("Scenario “{scenario}” brings {area} within the limit.")
     elif gained < 0:
         text = translated("Scenario “{scenario}” puts {area} more beyond the limit.")
-    yield text.format(scenario=scenario.name, area=hectares(abs(gained)))
+    if gained or not scenario.undecided:
+        yield text.format(scenario=scenario.name, area=hectares(abs(gained)))
+    if scenario.undecided:
+        text = translated("Scenario “{scenario}” leaves {area} that fails today without a verdict.")
+        yield text.format(scenario=scenario.name, area=hectares(scenario.undecided))
     before, after = map(hectares, scenario.serious)
     if before != after:
         text = translated("The serious part goes from {before} to {after}.")

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import soilrisk
 from soilrisk.geo.tables import read_csv
+from soilrisk.layers.outputs.findings import Findings
 from soilrisk.maps.answer import answer_of
-from soilrisk.maps.findings import Findings
 from tests.support.answers import (
     LIFE,
     NAN,
@@ -55,7 +55,7 @@ def test_three_metals_on_three_thirds_fail_everywhere_and_a_scenario_gains_its_s
     keys = 'contaminants = { cu = "cu.tif", ni = "ni.tif", zn = "zn.tif" }\n'
     result = run(SAND + keys + 'scenarios.cleaned.remove = ["zn", "ni"]', **thirds)
     assert result.answer["headline"] == (
-        "100% of the 10 ha assessed exceeds the ecological limit, for copper, nickel and zinc."
+        "10 ha of the 10 ha (100%) exceeds the ecological limit, for copper, nickel and zinc."
     )
     assert "Copper exceeds the limit on 4 ha. Most sensitive: soil life (measured" in told(result)
     assert (
@@ -70,7 +70,7 @@ def test_the_mixture_fails_where_no_substance_does(run):
     }
     keys = "".join(f'{name} = "{name}.tif"\n' for name in metals)
     result = run(f"{SAND}[contaminants]\n{keys}", **metals)
-    assert result.answer["headline"].startswith("67% of the 3 ha")
+    assert result.answer["headline"].startswith("2 ha of the 3 ha (67%)")
     assert result.answer["headline"].endswith("for the substances together.")
     assert "on 2 ha, though none does so alone" in told(result)
     found = areas(result)
@@ -83,7 +83,7 @@ def test_the_mixture_fails_where_no_substance_does(run):
 def test_a_hot_spot_without_ph_fails_and_is_one_to_remediate(run):
     text = 'soil = { ph = "ph.tif", organic_matter = 5, clay = 3 }\ncontaminants.cd = "cd.tif"'
     result = run(text, cd=[0.01] + [50] * 9 + [0.6], ph=[6.5] + [NAN] * 10)
-    assert result.answer["headline"].startswith("90% of the 10 ha assessed exceeds")
+    assert result.answer["headline"].startswith("9 ha of the 11 ha (82%) exceeds")
     assert "no verdict for cadmium on 1 ha: a soil property is unknown" in told(result)
     ((hectares, whom, quotient),) = areas(result)["cd"].drop(columns="geometry").to_numpy()
     assert (hectares, whom) == (9, "soil life")
@@ -167,10 +167,10 @@ def test_a_failing_sample_is_pointed_out_where_its_cell_is_within_the_background
 
 
 def test_a_few_failing_cells_do_not_push_many_failing_samples_from_the_headline(run, tmp_path):
-    source = sampled(tmp_path, "Pb", [500 if at % 5 == 0 else 10 + at for at in range(20)])
+    source = sampled(tmp_path, "Pb", [900 if at % 5 == 0 else 10 + at for at in range(20)])
     lead = f"contaminants.pb = {{ {source}, variogram = {{ partial_sill = 1, range = 15 }} }}"
     result = run(LIFE + SAND + grid_of(4).replace("= 100", "= 10") + lead)
-    assert result.answer["headline"].startswith(("<1%", "1%"))
+    assert "of the 20 ha (1%) exceeds" in result.answer["headline"].replace("<", "")
     assert "share of the samples does: 4 of 20 for lead" in result.answer["headline"]
 
 
@@ -213,7 +213,9 @@ def test_water_alone_is_cleared_only_wherever_its_metal_was_measured(run, ph, al
 def test_the_laws_class_fails_where_the_ecology_does_not(run):
     result = run(f'{LIFE}{SAND}background.ni = 200\ncontaminants.ni = "ni.tif"', ni=[150, 10])
     assert (result.read("verdict") == 1).all()
-    assert result.answer["headline"].startswith("Dutch soil quality class: beyond the limit on 50%")
+    assert result.answer["headline"].startswith(
+        "Dutch soil quality class: beyond the limit on 1 ha"
+    )
 
 
 @pytest.mark.parametrize(("pah", "verdict"), [(100, 3), (2, 1)])
@@ -305,7 +307,7 @@ def test_the_page_the_terminal_and_the_summary_agree_by_zone(tmp_path, cli):
     table = dict(page["zones"]["tables"]["verdict"])
     for at, zone in enumerate(page["zones"]["names"]):
         assert [table[code][at] for code in "1234"] == summary[zone]
-    assert answer_of(Findings(result)).in_english() == result.answer
+    assert answer_of(Findings.from_result(result)).in_english() == result.answer
 
 
 def test_the_terminal_keeps_only_the_notes_that_may_need_action(tmp_path, cli):
@@ -350,10 +352,12 @@ FAULTS = (
     *({"peak": times} for times in (0.4, 0.97, 1.05, 8)),
     *({"ph": ph} for ph in (4, NAN)),
     *({"extra": extra} for extra in EXTRAS),
+    {"column": "Cd heranalyse (mg/kg)"},
+    {"extra": "contaminants.pb = 80\n"},  # only the advisory layers fail
 )
 
 
-def is_rightly_cleared(folder, receptors, layers, zinc=0.05, peak=0.05, ph=5, extra=""):
+def is_rightly_cleared(folder, receptors, layers, zinc=0.05, peak=0.05, ph=5, extra="", column=""):
     """Whether the run gives the all-clear. If it does, nothing may fail in any layer."""
     write(folder / "zn.tif", np.resize([0.05, zinc], (2, 5)) * masc("zn"))
     write(folder / "ph.tif", [[5] * 5, [5] * 4 + [ph]])
@@ -363,11 +367,17 @@ def is_rightly_cleared(folder, receptors, layers, zinc=0.05, peak=0.05, ph=5, ex
         + ", variogram = { nugget = 1, partial_sill = 0.01, range = 9 }"
     )
     text = f'receptors = [{receptors}]\nsoil = {{ ph = "ph.tif", organic_matter = 5, clay = 3 }}\n'
-    text += f'contaminants = {{ zn = "zn.tif", cd = {{ {source} }} }}\n{extra}'
+    text += 'contaminants.zn = "zn.tif"\n'
+    if column:
+        rows = (folder / "lab.csv").read_text("utf-8").splitlines()
+        rows = [f"{row},{90 if at else column}" for at, row in enumerate(rows)]
+        (folder / "lab.csv").write_text("\n".join(rows), "utf-8")
+    text += f"samples = {{ {source} }}\n{extra}"
     if not run_assessment(folder, f"layers = [{layers}]\n{text}", workers=1).answer["all_clear"]:
         return False
+    assert not column
     whole = run_assessment(folder, text, workers=1)
-    judged = [layer for layer in whole.layers.values() if layer.criterion is not None]
+    judged = [x for x in whole.layers.values() if x.criterion is not None and not x.advisory]
     assert not [layer.name for layer in judged if fails(layer, whole.read(layer.name))]
     assert not (cadmium > whole.read("masc_cd").ravel()).any()
     assert np.isfinite(whole.read("verdict")).all()
@@ -399,7 +409,7 @@ def test_no_all_clear_stands_beside_a_failing_layer_or_sample(tmp_path_factory):
 def test_by_the_law_alone_shares_are_of_the_land_with_a_class(run):
     text = f'{SAND}contaminants.pah10 = "pah.tif"\nscenarios.dug.remove = ["pah10"]'
     result = run(text, pah=[1, 1, 1, 100, NAN])
-    assert result.answer["headline"].startswith("25% of the 4 ha assessed exceeds the legal")
+    assert result.answer["headline"].startswith("1 ha of the 4 ha (25%) exceeds the legal")
     assert "Scenario “dug” gains 1 ha for “Dutch soil quality class”." in told(result)
 
 

@@ -208,7 +208,7 @@ def test_a_percentage_stays_within_its_range():
 def test_equal_samples_give_a_constant(value):
     source = krige(scattered(30, value), CD, GRID)
     assert (source.read(GRID.whole) == np.float32(value)).all()
-    assert f"every sample is {value}" in notes(source)
+    assert "all samples have one value" in notes(source)
 
 
 @pytest.mark.parametrize("apart", [1e-9, 1e-3])

@@ -87,7 +87,9 @@ def of_scenarios(tallies: Tallies) -> Iterator[Finding]:
         if base:
             before, after = (tallies.occurring(x).get(SERIOUS, 0) for x in (base, verdict or base))
             gained = tallies.total(verdict, "gained_ha") if verdict else 0
-            found = replace(found, gained=gained, serious=(before, after))
+            rest = tallies.beyond(base) - tallies.beyond(verdict or base) - gained
+            undecided = rest if rest > (_ROUNDING - 1) * tallies.land else 0
+            found = replace(found, gained=gained, undecided=undecided, serious=(before, after))
         yield found
 
 

@@ -59,6 +59,8 @@ def idle_caveats(tallies: Tallies) -> set[Text]:
         for substance in {str(layer.substance) for layer in layers}
         for name in _exceeded(tallies, substance)
     }
+    if not weighing <= {(layer.substance, layer.receptor) for layer in layers}:
+        return set()  # any caveat may be that of the receptor whose layers were not chosen
     kept = {
         text
         for layer in layers

@@ -157,6 +157,7 @@ class Scenario(Finding):
     layer: str | None  # the one that shows it best
     fails: bool
     gained: float | None = None  # by the verdict, if there is one
+    undecided: float = 0  # what fails today, and then has no verdict
     serious: tuple[float, float] = (0, 0)  # before and after
     others: tuple[tuple[Text, float], ...] = ()  # what each layer besides the verdict gains
 
