@@ -38,7 +38,7 @@ from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import load_parameters
 from soilrisk.models.receptor import Receptor
 from soilrisk.models.soil import PH_FROM_KCL, ph_kcl, quantity_of
-from soilrisk.models.substances import find_substance, substances
+from soilrisk.models.substances import covered_parts, find_substance, substances
 from soilrisk.models.unread import unread_notes
 from soilrisk.schema import validate
 from soilrisk.text import Text
@@ -109,7 +109,8 @@ def point(
     made = [layer for formula in formulas for layer in formula.layers]
     computed = [(layer, float(evaluation[layer.name][0])) for layer in made]
     computed += [(_content_layer(name, titles[name]), each) for name, each in contaminants.items()]
-    tallies = Tallies.of_one_soil(computed, titles, Circumstances(contaminants=list(titles)))
+    asked = Circumstances(contaminants=list(titles), covered=covered_parts(titles, known))
+    tallies = Tallies.of_one_soil(computed, titles, asked)
     layers = {
         layer.name: layer
         for layer in made

@@ -178,12 +178,22 @@ def _land_without_verdict(
     for reason, text in _REASONS.items():
         if areas := [(x.substance.title, x.area) for x in lacking if x.reason == reason]:
             yield text.format(what=with_areas(findings, areas))
+        if results := [x for x in findings.of(kinds.SamplesWithoutVerdict) if x.reason == reason]:
+            yield text.format(what=listed(list(map(_worst_and_others, results))))
     if others := findings.of(kinds.NotAssessed):
         text = translated("The ecological risk of {what} is not assessed.")
         yield text.format(what=substances(others))
     for unknown in findings.of(kinds.LayerUnknown):
         text = translated("“{title}” is unknown{where}.")
         yield text.format(title=unknown.layer.title, where=where(findings, unknown.area))
+
+
+def _worst_and_others(results: kinds.SamplesWithoutVerdict) -> Text:
+    worst = _result(results.substance, results.worst)
+    if results.count == 1:
+        return worst
+    rest = translated("{count} more in measurements.csv").format(count=number(results.count - 1))
+    return listed([worst, rest])
 
 
 def _blind_samples(findings: Findings) -> Iterator[Text]:

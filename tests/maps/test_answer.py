@@ -218,11 +218,18 @@ def test_the_laws_class_fails_where_the_ecology_does_not(run):
     )
 
 
-@pytest.mark.parametrize(("pah", "verdict"), [(100, 3), (2, 1)])
-def test_a_substance_without_a_receptor_counts_only_where_its_class_fails(run, pah, verdict):
+@pytest.mark.parametrize(
+    ("pah", "verdict", "words"),
+    [
+        (100, 3, "PAH (10) exceeds the legal standard on 1 ha."),
+        (39, NAN, "no verdict for PAH (10) on 1 ha: it is above the lowest legal class"),
+        (1.4, 1, "Judged by the legal standard alone, for want of a receptor: PAH (10)."),
+    ],
+)
+def test_a_substance_without_a_receptor_is_judged_by_its_class(run, pah, verdict, words):
     result = run(f'{LIFE}{SAND}contaminants = {{ cd = "cd.tif", pah10 = {pah} }}', cd=0.1)
-    assert result.read("verdict") == verdict and not result.answer["all_clear"]
-    assert "The ecological risk of PAH (10) is not assessed." in told(result)
+    np.testing.assert_equal(result.read("verdict"), verdict)
+    assert words in told(result) and result.answer["all_clear"] == (verdict == 1)
     assert ("exceeds the legal standard" in result.answer["headline"]) == (verdict == 3)
     assert list(areas(result)["pah10"]["critical_receptor"]) == ["legal standard"] * (verdict == 3)
 
@@ -410,7 +417,7 @@ def test_by_the_law_alone_shares_are_of_the_land_with_a_class(run):
     text = f'{SAND}contaminants.pah10 = "pah.tif"\nscenarios.dug.remove = ["pah10"]'
     result = run(text, pah=[1, 1, 1, 100, NAN])
     assert result.answer["headline"].startswith("1 ha of the 4 ha (25%) exceeds the legal")
-    assert "Scenario “dug” gains 1 ha for “Dutch soil quality class”." in told(result)
+    assert "Scenario “dug” brings 1 ha within the limit." in told(result)
 
 
 def test_a_scenario_on_clean_land_speaks_of_no_land_that_fails(run):

@@ -78,6 +78,7 @@ BARRING = [
     (k.NoVerdict(PB, "undecided", 5), "lead on 5 ha: it is above the lowest legal class"),
     (k.NoVerdict(PB, "parts", 5), "parts of it cannot pass it"),
     (k.NoVerdict(BA, "indicative", 5), "above the indicative level"),
+    (k.SamplesWithoutVerdict(CD, "undecided", 3, RESULT), "B7 (cadmium 9.25 mg/kg) and 2 more"),
     (k.NoContent(), "No content is known"),
     (k.NotAssessed(BA), "risk of barium is not assessed"),
     (k.LeftOut("water"), "The water has no verdict"),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from soilrisk.arrays import Array
 from soilrisk.geo.tables.conversion import check_level
+from soilrisk.layers.formulas.verdict import Cause
 from soilrisk.layers.inputs.quantities import content_quantity
 from soilrisk.layers.outputs.measurements import Judged
 from soilrisk.layers.plan.planning import Plan
@@ -30,6 +31,8 @@ def judge(plan: Plan, judged: Mapping[str, Judged], summary: pd.DataFrame) -> di
         "layers": [asdict(layer) for layer in plan.working if layer.name in tallied],
         "rows": rows[columns].to_dict("records"),
         "samples": [each for own in judged.values() for each in _counts(own)],
+        "open_results": [each for own in judged.values() for each in _without_verdict(own)],
+        "covered": plan.covered,
         "is_cropped": plan.inputs.is_cropped,
         "in_doubt": plan.in_doubt,
         "implausible": list(_implausibly_low(plan)),
@@ -83,6 +86,19 @@ def _counts(judged: Judged) -> Iterator[dict[str, Any]]:
             "not_shown": _named(unseen.drop_duplicates("result")[:MOST_NAMED]),
             "not_shown_count": unseen["result"].nunique(),
         }
+
+
+def _without_verdict(judged: Judged) -> Iterator[dict[str, Any]]:
+    """The results that neither pass nor fail, which a mean or another depth may hide."""
+    results = judged.results
+    for cause in (Cause.UNDECIDED, Cause.INDICATIVE):
+        if len(own := results[judged.causes == cause]):
+            yield {
+                "substance": own["substance"].iloc[0],
+                "cause": int(cause),
+                "count": own["result"].nunique(),
+                "worst": _named(_worst_first(own, own["value"].to_numpy())[:1])[0],
+            }
 
 
 def _worst_first(results: pd.DataFrame, values: Array) -> pd.DataFrame:

@@ -93,6 +93,20 @@ def test_a_detection_limit_above_the_limit_bars_also_without_a_place(tmp_path):
     assert not result.answer["all_clear"]
 
 
+@pytest.mark.parametrize(("header", "values"), [("PAK 10", (0.1, 2.4)), ("Ba", (20, 330))])
+def test_a_mean_hides_no_result_that_has_no_verdict(tmp_path, header, values):
+    low, high = values
+    rows = [f"B{at},{WEST + 50 + 100 * (at % 5)},{NORTH - 50},0.1,{low}" for at in range(10)]
+    text = f'{LIFE}{SAND}{grid_of(1)}samples = {{ path = "lab.csv", crs = 28992 }}'
+    for last, all_clear in (low, True), (high, False):
+        table = [f"Sample,x,y,Cd (mg/kg),{header} (mg/kg)", *rows]
+        table += [f"B99,{WEST + 50},{NORTH - 50},0.1,{last}"]
+        (tmp_path / "lab.csv").write_text("\n".join(table), "utf-8")
+        result = run(tmp_path, text)
+        assert (result.read("verdict") == 1).all()
+        assert result.answer["all_clear"] == all_clear != ("B99" in told(result))
+
+
 def caveats_on_the_page(result):
     html = (result.folder / "map.html").read_text("utf-8")
     page = json.loads(html.split('id="data">')[1].split("</script>")[0])
@@ -100,12 +114,12 @@ def caveats_on_the_page(result):
 
 
 @pytest.mark.parametrize(
-    ("cadmium", "life", "deer"), [(0.02, False, False), (0.9, False, True), (3, True, True)]
+    ("cadmium", "life", "deer"), [(0.02, False, False), (3, True, False), (20, True, True)]
 )
 def test_a_caveat_shows_where_its_receptor_fails_or_may_understate(tmp_path, cadmium, life, deer):
     text = f'receptors = ["soil_life", "roe_deer"]\n{SAND}contaminants.cd = "cd.tif"'
     one = soilrisk.point({"cd": cadmium}, receptors=["soil_life", "roe_deer"], **ACID_SAND)
-    assert (one.values["verdict"] == "above the limit") == life
+    assert (one.values["verdict"] != "background") == life
     for shown in caveats_on_the_page(run(tmp_path, text, cd=cadmium)), " ".join(one.warnings):
         assert ("screening curve" in shown, "unsafe side" in shown) == (life, deer)
 

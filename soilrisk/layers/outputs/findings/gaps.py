@@ -35,6 +35,10 @@ def in_the_soil(tallies: Tallies) -> Iterator[Finding]:
     causes = tallies.each("cause")
     for cause in causes.values():
         yield from _of_a_substance(tallies, cause)
+    for each in given.open_results:
+        if each.substance not in tallies.by_cause(each.cause):
+            what = tallies.substance(each.substance)
+            yield kinds.SamplesWithoutVerdict(what, _REASONS[each.cause], each.count, each.worst)
     for name in given.contaminants:
         if name not in causes and name not in given.covered:
             yield kinds.NotAssessed(tallies.substance(name))

@@ -337,6 +337,16 @@ class NoVerdict(Gap):
 
 
 @dataclass(frozen=True)
+class SamplesWithoutVerdict(Gap):
+    """Lab results that have no verdict, for a reason that no cell of the map has."""
+
+    substance: Named
+    reason: Reason
+    count: int
+    worst: LabResult
+
+
+@dataclass(frozen=True)
 class NoContent(Gap):
     """No content is known anywhere in the area."""
 

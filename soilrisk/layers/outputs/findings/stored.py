@@ -84,6 +84,7 @@ def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circum
             {"worst_code": codes.get(each.get("worst_class"))} | each
             for each in judgement.get("samples", ())
         ],
+        "open_results": judgement.get("open_results", ()),
         "questions": [
             note["cause"] for note in record.get("notes", ()) if note["severity"] == "question"
         ],

@@ -29,6 +29,16 @@ class SampleCount:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OpenResults:
+    """The lab's results of one substance that have no verdict, for one cause."""
+
+    substance: str
+    cause: int
+    count: int
+    worst: LabResult
+
+
+@dataclass(frozen=True, kw_only=True)
 class Circumstances:
     """What was asked for, and what reading the inputs brought to light."""
 
@@ -42,6 +52,7 @@ class Circumstances:
     scenarios: Sequence[str] = ()
     assumed: Mapping[str, str] = field(default_factory=dict)  # the typical soil, by property
     samples: Sequence[SampleCount] = ()
+    open_results: Sequence[OpenResults] = ()
     questions: Sequence[Text] = ()
     unknown: Sequence[str] = ()  # what the samples hold besides
     in_doubt: Sequence[str] = ()  # those of them that may be a known contaminant
