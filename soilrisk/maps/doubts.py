@@ -54,12 +54,12 @@ _PROPERTIES = {
 _MOST_NAMED = 6
 
 
-class _OnSubstance(Protocol):
+class OnSubstance(Protocol):
     @property
     def substance(self) -> kinds.Named: ...
 
 
-def substances(found: Iterable[_OnSubstance], most: int = 12) -> Text:
+def substances(found: Iterable[OnSubstance], most: int = 12) -> Text:
     """The substances of at least one finding, each once."""
     return listed(list(dict.fromkeys(each.substance.title for each in found)), most)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from soilrisk.layers.outputs.findings import Findings, kinds
-from soilrisk.maps.doubts import sample_count, substances
+from soilrisk.maps.doubts import OnSubstance, sample_count, substances
 from soilrisk.maps.wording import hectares, listed, share
 from soilrisk.text import Text, joined, translated
 
@@ -60,11 +60,9 @@ def _objections(findings: Findings) -> Iterator[Headline]:
             "Nothing fails, but your own background of {what} lies above the default limit."
         )
         yield Headline(text.format(what=substances(high, 4)))
-    natural: list[kinds.WithinBackground | kinds.SamplesWithinBackground]
-    if natural := [
-        *findings.of(kinds.WithinBackground),
-        *findings.of(kinds.SamplesWithinBackground),
-    ]:
+    natural: list[OnSubstance] = [*findings.of(kinds.WithinBackground)]
+    natural += findings.of(kinds.SamplesWithinBackground)
+    if natural:
         text = translated(
             "The content is within the background wherever it is above the limit, for {what}."
         )

@@ -379,7 +379,7 @@ def is_rightly_cleared(folder, receptors, layers, zinc=0.05, peak=0.05, ph=5, ex
         rows = (folder / "lab.csv").read_text("utf-8").splitlines()
         rows = [f"{row},{90 if at else column}" for at, row in enumerate(rows)]
         (folder / "lab.csv").write_text("\n".join(rows), "utf-8")
-    text += f"samples = {{ {source} }}\n{extra}"
+    text += f"{grid_of(2)}samples = {{ {source} }}\n{extra}"
     if not run_assessment(folder, f"layers = [{layers}]\n{text}", workers=1).answer["all_clear"]:
         return False
     assert not column

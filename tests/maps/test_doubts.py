@@ -37,9 +37,9 @@ def test_a_detection_limit_above_the_law_neither_condemns_nor_clears(
 ):
     source = sampled(tmp_path, "PCB (7)", [3, *[cell] * 9]) + ', interpolation = "nearest"'
     result = run(f"{LIFE}{SAND}{grid_of(2)}contaminants = {{ cd = 0.1, pcb7 = {{ {source} }} }}")
-    for layer, measured in (("verdict", 3), ("quality_class", 5)):
+    for layer, measured, is_known in (("verdict", 3, False), ("quality_class", 5, is_classed)):
         first, *rest = result.read(layer).ravel()
-        assert first == measured and (np.isfinite(rest) == is_classed).all()
+        assert first == measured and (np.isfinite(rest) == is_known).all()
     assert areas(result)["pcb7"]["area_ha"].tolist() == [1]
     assert ("no class for PCB (7) on 9 ha: it was not detected" in told(result)) != is_classed
 
