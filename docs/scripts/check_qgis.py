@@ -20,7 +20,7 @@ from pyproj import CRS
 
 from soilrisk.geo.crs import transform_bounds, transform_points
 from soilrisk.layers.outputs.result import Result
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 from soilrisk.maps.scales import UNKNOWN
 
 MERCATOR = CRS.from_epsg(3857)
@@ -40,12 +40,12 @@ def cells_under_pixels(grid, extent):
     return clear, (row[clear].astype(int), col[clear].astype(int))
 
 
-def own_colours(findings, layer):
-    scale = findings.scale(layer)
+def own_colours(display, layer):
+    scale = display.scale(layer)
     palette = np.zeros((UNKNOWN + 1, 4), np.uint8)
     for index, band in enumerate(scale.bands):
         palette[index] = [*bytes.fromhex(band.colour[1:]), 255]
-    return palette[scale.classify(findings.result.read(layer.name))]
+    return palette[scale.classify(display.result.read(layer.name))]
 
 
 def compare(result, qgis_python, scratch):
@@ -61,10 +61,10 @@ def compare(result, qgis_python, scratch):
         check=True,
     )
     clear, cells = cells_under_pixels(result.grid, extent)
-    findings, differing = Findings(result), 0
+    display, differing = Display(result), 0
     for name, layer in result.layers.items():
         drawn = np.asarray(Image.open(pictures[name]).convert("RGBA"))[clear]
-        if count := (drawn != own_colours(findings, layer)[cells]).any(axis=1).sum():
+        if count := (drawn != own_colours(display, layer)[cells]).any(axis=1).sum():
             print(f"{name}: {count} pixels differ")
         differing += count
     print(f"{len(pictures)} layers, {clear.sum():,} pixels each: {differing} differ")

@@ -12,7 +12,7 @@ from soilrisk.arrays import Array
 from soilrisk.geo.crs import transform_points
 from soilrisk.geo.tables import read_csv
 from soilrisk.layers.outputs.result import NEXT_SAMPLES, SAMPLES, ZONES, Result
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 from soilrisk.models.layer import Layer
 
 WGS84 = CRS.from_epsg(4326)
@@ -25,12 +25,12 @@ MOST_VERTICES = 50_000
 _OF_KRIGING = ("samples", "logarithmic", "variogram", "empirical_variogram", "leave_one_out")
 
 
-def samples(findings: Findings) -> list[dict[str, Any]]:
+def samples(display: Display) -> list[dict[str, Any]]:
     """For each sampled quantity: latitude, longitude and value. Of too many, the highest.
 
     `limits` are the detection limits of the non-detects, by their place among the points.
     """
-    path = findings.result.folder / SAMPLES
+    path = display.result.folder / SAMPLES
     quantities = pyogrio.list_layers(path)[:, 0] if path.is_file() else []
     sampled = []
     for quantity in quantities:
@@ -42,8 +42,8 @@ def samples(findings: Findings) -> list[dict[str, Any]]:
         sampled.append(
             {
                 "quantity": quantity,
-                "title": findings.input_title(quantity),
-                "unit": getattr(findings.inputs.get(quantity), "unit", ""),
+                "title": display.input_title(quantity),
+                "unit": getattr(display.inputs.get(quantity), "unit", ""),
                 "count": len(frame),
                 "points": np.column_stack([places, values]).tolist(),
                 "limits": {at: _rounded(limits[at]) for at in np.flatnonzero(limits > 0).tolist()},
@@ -52,34 +52,32 @@ def samples(findings: Findings) -> list[dict[str, Any]]:
     return sampled
 
 
-def unseen_samples(findings: Findings) -> list[dict[str, Any]]:
+def unseen_samples(display: Display) -> list[dict[str, Any]]:
     """The samples that are above a limit in a cell where the verdict would not show it."""
     found = []
-    for counted in findings.result.record.get("judgement", {}).get("samples", []):
+    for counted in display.result.record.get("judgement", {}).get("samples", []):
         if counted["unseen"] and counted["against"] != "law":
             x, y = np.transpose(counted["unseen"])
-            places = latitudes_longitudes(x, y, findings.result.grid.crs).tolist()
+            places = latitudes_longitudes(x, y, display.result.grid.crs).tolist()
             found.append({"substance": counted["substance"], "places": places})
     return found
 
 
-def kriging(findings: Findings) -> list[dict[str, Any]]:
+def kriging(display: Display) -> list[dict[str, Any]]:
     """For each kriged quantity: its variogram, and the samples against their predictions."""
     found = []
-    for quantity, described in findings.result.record["inputs"].items():
+    for quantity, described in display.result.record["inputs"].items():
         details = described.get("details", {})
         if "variogram" not in details:
             continue
-        frame = gpd.read_file(
-            findings.result.folder / SAMPLES, layer=quantity, ignore_geometry=True
-        )
+        frame = gpd.read_file(display.result.folder / SAMPLES, layer=quantity, ignore_geometry=True)
         pairs = frame.reindex(columns=["value", "left_out"]).dropna().sort_values("value")
         # Evenly by rank, so that the cloud keeps its shape and its extremes.
         kept = np.unique(np.linspace(0, len(pairs) - 1, min(len(pairs), MOST_PAIRS)).round())
         found.append(
             {
-                "title": findings.input_title(quantity),
-                "unit": getattr(findings.inputs.get(quantity), "unit", ""),
+                "title": display.input_title(quantity),
+                "unit": getattr(display.inputs.get(quantity), "unit", ""),
                 "pairs": [list(map(_rounded, pair)) for pair in pairs.to_numpy()[kept.astype(int)]],
                 **{key: details.get(key) for key in _OF_KRIGING},
             }
@@ -110,19 +108,19 @@ def read_zones(result: Result) -> gpd.GeoDataFrame | None:
     return gpd.read_file(path, layer="zones", columns=["zone"]).to_crs(result.grid.crs)
 
 
-def zones(findings: Findings) -> dict[str, Any] | None:
+def zones(display: Display) -> dict[str, Any] | None:
     """Outlines, and each layer's statistics. Of too many zones, the worst on the main layer."""
-    if (every := read_zones(findings.result)) is None:
+    if (every := read_zones(display.result)) is None:
         return None
-    beyond = every["zone"].map(findings.by_zone(findings.main)["beyond_criterion_ha"])
+    beyond = every["zone"].map(display.by_zone(display.main)["beyond_criterion_ha"])
     shown = every.loc[beyond.fillna(0).nlargest(MOST_ZONES).index].sort_index()
     names = shown["zone"].tolist()
-    outlines = _simplified(shown.geometry.to_numpy(), findings.result.grid.cell_width / 4)
+    outlines = _simplified(shown.geometry.to_numpy(), display.result.grid.cell_width / 4)
     return {
         "count": len(every),
         "names": names,
         "rings": [_rings(outline, shown.crs) for outline in outlines],
-        "tables": {name: _table(findings, layer, names) for name, layer in findings.layers.items()},
+        "tables": {name: _table(display, layer, names) for name, layer in display.layers.items()},
     }
 
 
@@ -140,13 +138,13 @@ def _rings(outline: shapely.Geometry, crs: Any) -> list[Any]:
     return [latitudes_longitudes(ring[:, 0], ring[:, 1], crs).tolist() for ring in rings]
 
 
-def _table(findings: Findings, layer: Layer, names: list[str]) -> list[tuple[str, list[float]]]:
-    rows = findings.by_zone(layer).reindex(names)
+def _table(display: Display, layer: Layer, names: list[str]) -> list[tuple[str, list[float]]]:
+    rows = display.by_zone(layer).reindex(names)
     columns = ["beyond_criterion_ha", "gained_ha", "area_ha"]
     if layer.kind == "number":
         columns += ["mean", "min" if layer.worse == "low" else "max"]
     if layer.role == "verdict":  # a column for each verdict, under its code
-        classes = findings.classes_by_zone(layer).rename(columns=str).iloc[:, ::-1]
+        classes = display.classes_by_zone(layer).rename(columns=str).iloc[:, ::-1]
         rows = rows.join(classes)
         columns = [*columns[:2], *classes]
     return [

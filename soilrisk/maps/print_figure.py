@@ -25,9 +25,9 @@ from soilrisk.geo.crs import crs_name, transform_points
 from soilrisk.geo.grid import TILE_SIZE, Grid
 from soilrisk.layers.outputs.overview import overview, overview_rule
 from soilrisk.layers.outputs.result import Result, read_layer
+from soilrisk.maps.display import Display
 from soilrisk.maps.features import WGS84, read_zones
 from soilrisk.maps.figures import figure_format, plain, save_figure
-from soilrisk.maps.findings import Findings
 from soilrisk.maps.scales import UNKNOWN, Scale, round_numbers
 from soilrisk.maps.wording import criterion_of, number, resolution, shown_unit
 from soilrisk.models.layer import Layer
@@ -51,18 +51,18 @@ def figure(result: Result, layer: str, path: str | Path, *, language: str | None
 def draw_layer(result: Result, name: str, language: str | None = None) -> Figure:
     if not result.path(name).is_file():
         raise InputError(f"{result.path(name)}: is missing. Run the assessment again.")
-    findings = Findings(result)
-    language = language or findings.settings["language"]
+    display = Display(result)
+    language = language or display.settings["language"]
     if language not in LANGUAGES:
         choices = " or ".join(map(repr, LANGUAGES))
         raise InputError(f"No figures in the language {language!r}. Choose {choices}.")
-    return _Sheet(findings, findings.layers[name], language).draw()
+    return _Sheet(display, display.layers[name], language).draw()
 
 
 class _Sheet:
-    def __init__(self, findings: Findings, layer: Layer, language: str) -> None:
-        self.findings, self.layer, self.language = findings, layer, language
-        self.grid = findings.result.grid
+    def __init__(self, display: Display, layer: Layer, language: str) -> None:
+        self.display, self.layer, self.language = display, layer, language
+        self.grid = display.result.grid
         self.factor = _factor(self.grid, _MOST_BLOCKS)
         widths, heights = self.grid.cell_metres
         self.cell_aspect = heights.mean() / widths[self.grid.height // 2]
@@ -104,11 +104,11 @@ class _Sheet:
         return plain(textwrap.fill(text[self.language], line))
 
     def _read(self, layer: Layer, factor: int) -> Array:
-        read = partial(read_layer, self.findings.result.path(layer.name))
+        read = partial(read_layer, self.display.result.path(layer.name))
         return overview(layer, read, self.grid, factor)
 
     def _draw_values(self, axes: Axes) -> list[Artist]:
-        scale = self.findings.scale(self.layer)
+        scale = self.display.scale(self.layer)
         bands = scale.classify(self._read(self.layer, self.factor))
         palette = np.zeros((UNKNOWN + 1, 4), np.uint8)
         colours = to_rgba_array([band.colour for band in scale.bands])
@@ -132,8 +132,8 @@ class _Sheet:
     def _draw_flags(self, axes: Axes) -> list[Artist]:
         grid, factor = self.grid, _factor(self.grid, _MOST_HATCHED)
         raised = [
-            np.nan_to_num(self._read(self.findings.layers[name], factor)).astype(int) & bits
-            for name, bits in self.findings.flag_bits(self.layer).items()
+            np.nan_to_num(self._read(self.display.layers[name], factor)).astype(int) & bits
+            for name, bits in self.display.flag_bits(self.layer).items()
         ]
         if not np.any(raised):
             return []
@@ -146,7 +146,7 @@ class _Sheet:
         return [Patch(facecolor="none", edgecolor="grey", hatch="///", lw=0, label=label)]
 
     def _draw_zones(self, axes: Axes) -> list[Artist]:
-        if (zones := read_zones(self.findings.result)) is None:
+        if (zones := read_zones(self.display.result)) is None:
             return []
         rings = shapely.get_rings(shapely.get_parts(zones.geometry.to_numpy()))
         lines = [shapely.get_coordinates(ring) for ring in rings]
@@ -171,12 +171,12 @@ class _Sheet:
         axes.locator_params(nbins=6)
 
     def _subtitle(self) -> Text:
-        findings, layer = self.findings, self.layer
-        parts = [verbatim(findings.result.title)]
+        display, layer = self.display, self.layer
+        parts = [verbatim(display.result.title)]
         if layer.scenario:
             parts.append(translated("Scenario: {name}").format(name=layer.scenario))
-        if not math.isnan(beyond := findings.total(layer, "beyond_criterion_ha")):
-            area = number(findings.total(layer, "area_ha"))
+        if not math.isnan(beyond := display.total(layer, "beyond_criterion_ha")):
+            area = number(display.total(layer, "area_ha"))
             parts.append(
                 translated("{beyond} of {area} ha beyond the limit").format(
                     beyond=number(beyond), area=area
@@ -195,7 +195,7 @@ class _Sheet:
             )
         return [
             *self.layer.caveats,
-            *self.findings.remarks,
+            *self.display.remarks,
             *(
                 [translated("Hatched cells are outside the range of a model behind this layer.")]
                 if is_hatched

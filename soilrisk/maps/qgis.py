@@ -5,15 +5,15 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from soilrisk.files import whole_file
 from soilrisk.layers.outputs.result import Result
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 from soilrisk.maps.scales import Scale
 from soilrisk.maps.wording import shown_unit
 
 
 def write_styles(result: Result) -> None:
-    findings = Findings(result)
+    display = Display(result)
     for name, layer in result.layers.items():
-        style = style_of(findings.scale(layer), findings.settings["language"])
+        style = style_of(display.scale(layer), display.settings["language"])
         indent(style)
         with whole_file(result.path(name).with_suffix(".qml")) as temporary:
             ElementTree(style).write(temporary, encoding="utf-8", xml_declaration=True)

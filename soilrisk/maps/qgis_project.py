@@ -13,7 +13,7 @@ from soilrisk.geo.vectors import layers_of
 from soilrisk.layers.formulas.marked_land import TITLES
 from soilrisk.layers.outputs.remediation import MARKED_LAND, mixture_name
 from soilrisk.layers.outputs.result import PROJECT, REMEDIATE, SAMPLES, ZONES, Result
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 from soilrisk.maps.page.words import QUESTIONS, WORDS
 from soilrisk.maps.qgis import style_of
 from soilrisk.models.layer import Layer, Topic
@@ -55,8 +55,8 @@ _HATCHED = _Symbol(
 
 def write_project(result: Result) -> None:
     """Samples, zones and areas lie above the maps. Of the maps, only the verdict is switched on."""
-    findings = Findings(result)
-    project = _Project(findings)
+    display = Display(result)
+    project = _Project(display)
     project.add_features()
     project.add_maps()
     indent(project.root)
@@ -66,9 +66,9 @@ def write_project(result: Result) -> None:
 
 
 class _Project:
-    def __init__(self, findings: Findings) -> None:
-        self.findings, self.language = findings, findings.settings["language"]
-        self.result, self.grid = findings.result, findings.result.grid
+    def __init__(self, display: Display) -> None:
+        self.display, self.language = display, display.settings["language"]
+        self.result, self.grid = display.result, display.result.grid
         self.root = Element("qgis", version="3.22.0", projectname=self.result.title)
         SubElement(self.root, "title").text = self.result.title
         SubElement(self.root, "projectCrs").append(_crs(self.grid))
@@ -77,29 +77,29 @@ class _Project:
         self.root.extend([_first_view(self.grid), _properties()])
 
     def add_features(self) -> None:
-        findings, folder = self.findings, self.result.folder
+        display, folder = self.display, self.result.folder
         if quantities := _tables(folder / SAMPLES):
             group = self._group(self.tree, WORDS["samples"])
             shown = (
-                findings.main.substance if findings.main.substance in quantities else quantities[0]
+                display.main.substance if display.main.substance in quantities else quantities[0]
             )
             for name in quantities:
                 self._add_table(
-                    group, SAMPLES, name, findings.input_title(name), _DOT, name == shown
+                    group, SAMPLES, name, display.input_title(name), _DOT, name == shown
                 )
         for name in _tables(folder / ZONES):
             self._add_table(self.tree, ZONES, name, WORDS["zones"], _BORDER, is_shown=True)
         if substances := _tables(folder / REMEDIATE):
             group = self._group(self.tree, _AREAS)
             titles = {name: TITLES[role] for role, name in MARKED_LAND.items()}
-            titles[mixture_name(findings.each("cause"))] = _MIXTURE
+            titles[mixture_name(display.each("cause"))] = _MIXTURE
             for name in substances:
-                title = titles.get(name) or findings.substance(name).title.capitalised()
+                title = titles.get(name) or display.substance(name).title.capitalised()
                 self._add_table(group, REMEDIATE, name, title, _HATCHED, is_shown=False)
 
     def add_maps(self) -> None:
         """Each question is a group, and within it each scenario."""
-        layers, top = self.findings.layers.values(), self.findings.main
+        layers, top = self.display.layers.values(), self.display.main
         for topic in sorted(get_args(Topic), key=lambda topic: topic != top.topic):
             answers = [layer for layer in layers if layer.topic == topic]
             if not answers:
@@ -121,7 +121,7 @@ class _Project:
         added = self._add(group, f"./{layer.name}.tif", "gdal", layer.title, is_shown)
         added.set("type", "raster")
         SubElement(added, "abstract").text = " ".join(text[self.language] for text in layer.caveats)
-        added.extend(style_of(self.findings.scale(layer), self.language))
+        added.extend(style_of(self.display.scale(layer), self.language))
 
     def _add_table(
         self, group: Element, file: str, table: str, title: Text, symbol: _Symbol, is_shown: bool

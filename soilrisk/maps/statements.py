@@ -171,7 +171,7 @@ def other_limits(findings: Findings) -> Iterator[Statement]:
             text = translated("Also beyond the limit: {layers}.")
             yield Statement(text.format(layers=listed(items, most=3)), rest[0].layer.name)
     for alone in findings.of(kinds.ClassFailsAlone):
-        text = translated("The legal class fails though the verdict passes{where}.")
+        text = translated("Only the legal class fails{where}, and not the verdict.")
         yield Statement(text.format(where=where(findings, alone.area)))
     yield from _complying(findings)
     yield from _advisory(findings)

@@ -39,7 +39,7 @@ Role = Literal[
     "flags",
     "change",  # a scenario's layer minus its base
     "cause",  # why a cell has its verdict. From here to "step", none is written
-    "class_fails",  # 1 where a legal class fails while the verdict passes, and else 0
+    "class_fails",  # 1 where a legal class fails and the verdict does not, and else 0
     "serious",  # 1 where the verdict is serious, and else 0
     "below_background",  # the receptor that sets the limit, where that lies below the background
     "high_background",  # where the user's own background lies above the default limit

@@ -4,7 +4,7 @@ import pytest
 
 import soilrisk
 from soilrisk.geo.dutch_soil_map.profiles import profiles_by_code, standard_horizons, topsoil
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 
 
 @pytest.fixture(scope="module")
@@ -50,13 +50,13 @@ def test_it_shows_where_a_crop_passes_the_cadmium_limit(result, crop):
 
 
 def test_a_layer_is_hatched_only_for_the_flags_of_the_receptors_behind_it(result):
-    findings = Findings(result)
+    display = Display(result)
     owl, lettuce, life, verdict = (
-        findings.flag_bits(result.layers[name])["flags_cd"]
+        display.flag_bits(result.layers[name])["flags_cd"]
         for name in ("protection_cd_barn_owl", "bcf_cd_lettuce", "paf_cd", "quotient_cd")
     )
     assert owl and lettuce and not owl & lettuce
-    assert "soil_life" in findings.deciding(result.layers["quotient_cd"], "cd")
+    assert "soil_life" in display.deciding(result.layers["quotient_cd"], "cd")
     assert life and verdict & life == life and not verdict & lettuce
 
 

@@ -67,7 +67,7 @@ BARRING = [
     (k.MixtureFails(9, 2), "on 9 ha; on 2 ha of that"),
     (k.LayerFails(WATER, 5, 40, 0.62, {}, tells_more=True), "on 5 ha, and reaches 62%"),
     (k.CropFails(CD, k.Named("leek", verbatim("leek")), "crop", 3), "cadmium in leek on 3 ha"),
-    (k.ClassFailsAlone(11), "class fails though the verdict passes on 11 ha"),
+    (k.ClassFailsAlone(11), "Only the legal class fails on 11 ha"),
     (k.Scenario("acid", None, fails=True, gained=-4), "puts 4 ha more beyond the limit"),
     (k.WithinBackground(CD, "verdict_cd", 3, 0.134), "(down to 0.13 mg/kg) lies below it"),
     (k.HighBackground(PB, 30), "own background lies above the default limit, for lead on 30 ha"),

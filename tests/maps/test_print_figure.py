@@ -9,7 +9,7 @@ from pyproj import CRS, Proj
 from rasterio.transform import xy
 
 from soilrisk.geo.grid import Grid
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 from soilrisk.maps.print_figure import draw_layer
 from soilrisk.maps.qgis import write_styles
 from tests.support.results import KEMPEN, OWL_CAVEAT, quotient, write_kempen, write_result
@@ -39,7 +39,7 @@ def test_every_geotiff_gets_a_style_with_its_legend(kempen):
     write_styles(kempen)
     for name, layer in kempen.layers.items():
         entries = ElementTree.parse(kempen.path(name).with_suffix(".qml")).findall(".//*[@color]")
-        bands = Findings(kempen).scale(layer).bands
+        bands = Display(kempen).scale(layer).bands
         assert [entry.get("color") for entry in entries] == [band.colour for band in bands]
 
 

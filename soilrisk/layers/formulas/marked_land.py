@@ -13,7 +13,7 @@ from soilrisk.text import Text, translated, verbatim
 
 MARKED = 1  # all other land is 0
 TITLES: dict[Role, Text] = {
-    "class_fails": translated("Verdict passes, but the legal class fails"),
+    "class_fails": translated("Only the legal class fails"),
     "serious": translated("Serious land"),
 }
 
@@ -45,5 +45,6 @@ def _is_serious(verdict: Array) -> Array:
 
 
 def _only_class_fails(criteria: Sequence[float | None], verdict: Array, *classes: Array) -> Array:
+    """The verdict passes there, or there is none."""
     fails = [own > np.float32(criterion) for own, criterion in zip(classes, criteria, strict=True)]
-    return (verdict <= ACCEPTABLE) & np.any(fails, axis=0)
+    return ~(verdict > ACCEPTABLE) & np.any(fails, axis=0)

@@ -13,7 +13,7 @@ from soilrisk.arrays import Array
 from soilrisk.geo.crs import crs_name, transform_bounds, transform_points
 from soilrisk.geo.grid import Bounds, Grid
 from soilrisk.layers.formulas.marked_land import MARKED
-from soilrisk.layers.outputs import findings as found
+from soilrisk.layers.outputs.findings import Findings
 from soilrisk.layers.outputs.findings.grounds import idle_caveats
 from soilrisk.layers.outputs.overview import (
     overview,
@@ -24,7 +24,7 @@ from soilrisk.layers.outputs.overview import (
 from soilrisk.layers.outputs.result import MAP, Result, read_layer
 from soilrisk.maps import features
 from soilrisk.maps.answer import Answer, answer_of
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 from soilrisk.maps.page.document import packed_layer, write_document
 from soilrisk.maps.wording import resolution
 from soilrisk.models.layer import Layer
@@ -40,63 +40,63 @@ def write_map(result: Result, overviews: Mapping[str, Array] | None = None) -> A
 
     `overviews` are by `overview_factor(grid, len(layers))`; any that lack are made here.
     """
-    findings, grid = Findings(result), result.grid
+    display, grid = Display(result), result.grid
     factor = overview_factor(grid, len(result.layers))
     layers = []
-    for name, layer in findings.layers.items():
+    for name, layer in display.layers.items():
         values = (overviews or {}).get(name)
         if values is None:
             values = overview(layer, partial(read_layer, result.path(name)), grid, factor)
-        layers.append(packed_layer(findings.scale(layer), values) | _facts(findings, layer, factor))
-    answer = answer_of(found.Findings.from_result(result))
+        layers.append(packed_layer(display.scale(layer), values) | _facts(display, layer, factor))
+    answer = answer_of(Findings.from_result(result))
     content = {
-        **findings.settings,
+        **display.settings,
         "title": result.title,
         "answer": answer,
-        "caveats": [*main_caveats(findings), *_hatching(findings)],
-        "remarks": findings.remarks,
-        "main": findings.main.name,
+        "caveats": [*main_caveats(display), *_hatching(display)],
+        "remarks": display.remarks,
+        "main": display.main.name,
         "layers": layers,
-        "class_fails": _class_fails(findings, overviews or {}),
-        "substances": findings.substances,
+        "class_fails": _class_fails(display, overviews or {}),
+        "substances": display.substances,
         "grid": _placement(grid, factor),
         "scenarios": result.record.get("scenarios", []),
-        "samples": features.samples(findings),
-        "unseen": features.unseen_samples(findings),
+        "samples": features.samples(display),
+        "unseen": features.unseen_samples(display),
         "advice": features.next_samples(result),
-        "kriging": features.kriging(findings),
-        "zones": features.zones(findings),
-        "inputs": _inputs(findings),
+        "kriging": features.kriging(display),
+        "zones": features.zones(display),
+        "inputs": _inputs(display),
         "warnings": [note["text"] for note in result.record.get("notes", ())] or result.warnings,
     }
     write_document(content, _degrees_around(grid), result.folder / MAP)
     return answer
 
 
-def main_caveats(findings: Findings) -> list[Text]:
+def main_caveats(display: Display) -> list[Text]:
     """Those of the layer that the page opens on, less those that bear on no verdict."""
-    main = findings.main
-    idle = idle_caveats(findings) if main.role in ("verdict", "quotient") else set()
+    main = display.main
+    idle = idle_caveats(display) if main.role in ("verdict", "quotient") else set()
     return [text for text in main.caveats if text not in idle]
 
 
-def _class_fails(findings: Findings, overviews: Mapping[str, Array]) -> dict[str, Any] | None:
+def _class_fails(display: Display, overviews: Mapping[str, Array]) -> dict[str, Any] | None:
     """The mark on the opening map. It has no GeoTIFF, so only the run itself can draw it."""
-    mark = findings.overall("class_fails")
+    mark = display.overall("class_fails")
     if mark is None or mark.name not in overviews:
         return None
-    area = findings.class_hectares(mark).get(MARKED)
+    area = display.class_hectares(mark).get(MARKED)
     return (
-        packed_layer(findings.scale(mark), overviews[mark.name]) | {"area": area} if area else None
+        packed_layer(display.scale(mark), overviews[mark.name]) | {"area": area} if area else None
     )
 
 
-def _hatching(findings: Findings) -> list[Text]:
+def _hatching(display: Display) -> list[Text]:
     """The most widespread reason why cells of the first layer are hatched."""
     raised = [
-        (area, findings.layers[name].labels[bit])
-        for name, bits in findings.flag_bits(findings.main).items()
-        for bit, area in findings.class_hectares(findings.layers[name]).items()
+        (area, display.layers[name].labels[bit])
+        for name, bits in display.flag_bits(display.main).items()
+        for bit, area in display.class_hectares(display.layers[name]).items()
         if area > 0 and bit & bits
     ]
     if not raised:
@@ -133,24 +133,24 @@ def _placement(grid: Grid, factor: int) -> dict[str, Any]:
     }
 
 
-def _facts(findings: Findings, layer: Layer, factor: int) -> dict[str, Any]:
+def _facts(display: Display, layer: Layer, factor: int) -> dict[str, Any]:
     return {
-        "area": findings.area(layer),
-        "beyond": findings.beyond(layer),
-        "gained": findings.total(layer, "gained_ha"),
-        "areas": findings.class_hectares(layer),
-        "flags": findings.flag_bits(layer),
-        "resolution": resolution(findings.result.grid, factor, overview_rule(layer)),
+        "area": display.area(layer),
+        "beyond": display.beyond(layer),
+        "gained": display.total(layer, "gained_ha"),
+        "areas": display.class_hectares(layer),
+        "flags": display.flag_bits(layer),
+        "resolution": resolution(display.result.grid, factor, overview_rule(layer)),
     }
 
 
-def _inputs(findings: Findings) -> list[dict[str, Any]]:
+def _inputs(display: Display) -> list[dict[str, Any]]:
     """Files by their names alone: a page that is sent on should not show its maker's folders."""
     return [
         {
-            "title": findings.input_title(quantity),
+            "title": display.input_title(quantity),
             "kind": described["kind"],
             "files": [PureWindowsPath(file["path"]).name for file in described.get("files", [])],
         }
-        for quantity, described in findings.result.record["inputs"].items()
+        for quantity, described in display.result.record["inputs"].items()
     ]

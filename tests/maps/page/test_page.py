@@ -12,7 +12,7 @@ from rasterio.transform import xy
 from soilrisk.analyses.water.report import assess_water
 from soilrisk.geo.grid import Grid
 from soilrisk.layers.outputs import overview
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 from soilrisk.maps.page.assessment import write_map
 from soilrisk.maps.page.sites import write_site_map
 from tests.support.assessments import run_nickel
@@ -70,7 +70,7 @@ def cell(row, col, grid=KEMPEN):
 
 
 def colour_in_legend(result, name, row, col):
-    scale = Findings(result).scale(result.layers[name])
+    scale = Display(result).scale(result.layers[name])
     return {scale.bands[scale.classify(result.read(name))[row, col]].colour}
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from soilrisk.layers.formulas.marked_land import MARKED
 from soilrisk.layers.formulas.verdict import SERIOUS, Cause
 from soilrisk.layers.outputs.findings import kinds
 from soilrisk.layers.outputs.findings.kinds import Finding, Named
@@ -46,7 +47,7 @@ def of_other_layers(tallies: Tallies) -> Iterator[Finding]:
             crop = Named(str(layer.receptor), cause.labels[cause.codes[str(layer.receptor)]])
             what = tallies.substance(layer.substance)
             yield kinds.CropFails(what, crop, layer.name, tallies.beyond(layer))
-    if (alone := tallies.overall("class_fails")) and (area := tallies.occurring(alone).get(1)):
+    if (alone := tallies.overall("class_fails")) and (area := tallies.occurring(alone).get(MARKED)):
         yield kinds.ClassFailsAlone(area)
     yield from _complying(tallies)
     yield from _advisory(tallies)

@@ -138,7 +138,7 @@ class CropFails(Objection):
 
 @dataclass(frozen=True)
 class ClassFailsAlone(Objection):
-    """The legal class fails on land whose verdict passes."""
+    """The legal class fails on land whose verdict does not."""
 
     area: float
 

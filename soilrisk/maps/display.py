@@ -12,7 +12,7 @@ from soilrisk.models.layer import Layer, by_substance
 from soilrisk.text import Text, joined, verbatim
 
 
-class Findings(ResultTallies):
+class Display(ResultTallies):
     def __init__(self, result: Result) -> None:
         super().__init__(result)
         self.result = result

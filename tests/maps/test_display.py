@@ -1,6 +1,6 @@
 import pytest
 
-from soilrisk.maps.findings import Findings
+from soilrisk.maps.display import Display
 from soilrisk.maps.page.assessment import main_caveats
 from soilrisk.maps.page.document import background
 from soilrisk.text import verbatim
@@ -20,14 +20,14 @@ WATER = declared("paf_cu", "water", "fraction", worse="high", criterion=0.05)
     ],
 )
 def test_without_a_verdict_the_page_opens_on_what_fails_most(tmp_path, values, main):
-    assert Findings(write_result(tmp_path, KEMPEN, values)).main.name == main
+    assert Display(write_result(tmp_path, KEMPEN, values)).main.name == main
 
 
 def test_a_scenario_keeps_the_flags_of_the_base_that_it_does_not_change(tmp_path):
-    findings = Findings(write_kempen(tmp_path))
-    flags = findings.flag_bits(findings.layers["scenarios/cap/quotient_cd"])
+    display = Display(write_kempen(tmp_path))
+    flags = display.flag_bits(display.layers["scenarios/cap/quotient_cd"])
     assert list(flags) == ["flags_cd"]
-    assert findings.flag_bits(findings.layers["quotient_zn"]) == {}
+    assert display.flag_bits(display.layers["quotient_zn"]) == {}
 
 
 def test_a_probability_carries_the_caveats_of_its_limit(tmp_path):
@@ -40,8 +40,8 @@ def test_a_probability_carries_the_caveats_of_its_limit(tmp_path):
         worse="high",
         criterion=0.5,
     )
-    findings = Findings(write_result(tmp_path, KEMPEN, [(limit, 2), (chance, 0.7)]))
-    assert findings.layers["exceedance_cd"].caveats == (OWL_CAVEAT,)
+    display = Display(write_result(tmp_path, KEMPEN, [(limit, 2), (chance, 0.7)]))
+    assert display.layers["exceedance_cd"].caveats == (OWL_CAVEAT,)
 
 
 @pytest.mark.parametrize(("code", "caveats"), [(1, (OWL_CAVEAT,)), (2, ()), (3, (OWL_CAVEAT,))])
@@ -81,7 +81,7 @@ def test_the_page_drops_a_caveat_only_if_its_receptor_is_known_to_set_no_limit(
             1,
         ),
     ]
-    assert tuple(main_caveats(Findings(write_result(tmp_path, KEMPEN, values)))) == caveats
+    assert tuple(main_caveats(Display(write_result(tmp_path, KEMPEN, values)))) == caveats
 
 
 def test_pdok_is_the_background_in_the_netherlands_only():
