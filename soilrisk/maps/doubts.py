@@ -32,7 +32,7 @@ _REASONS: Mapping[kinds.Reason, Text] = {
         "There is no verdict for {what}: the standard is for a sum, and parts of it cannot pass it."
     ),
     "indicative": translated(
-        "There is no standard for {what}, but the content is above the indicative level."
+        "There is no verdict for {what}: it is above its indicative level, and has no standard."
     ),
 }
 _LEFT_OUT = {
@@ -113,7 +113,7 @@ def _named_results(findings: Findings, besides: Collection[Text]) -> Iterator[St
     hidden = [_result(*each) for each in unseen]
     worst = [_result(each.substance, each.worst) for each in failing if each.worst]
     if shown := [each for each in worst if each not in (*hidden, *besides)]:
-        text = translated("The highest results: {results}.")
+        text = translated("Furthest above their limits: {results}.")
         yield Statement(text.format(results=listed(shown, MOST_CAUSES + 1)))
     if others := [each for each in hidden if each not in besides]:
         named = others[:_MOST_NAMED]

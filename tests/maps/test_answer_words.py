@@ -77,7 +77,7 @@ BARRING = [
     (k.LandWithoutVerdict(2), "Another 2 ha has no verdict"),
     (k.NoVerdict(PB, "undecided", 5), "lead on 5 ha: it is above the lowest legal class"),
     (k.NoVerdict(PB, "parts", 5), "parts of it cannot pass it"),
-    (k.NoVerdict(BA, "indicative", 5), "above the indicative level"),
+    (k.NoVerdict(BA, "indicative", 5), "above its indicative level"),
     (k.SamplesWithoutVerdict(CD, "undecided", 3, RESULT), "B7 (cadmium 9.25 mg/kg) and 2 more"),
     (k.NoContent(), "No content is known"),
     (k.NotAssessed(BA), "risk of barium is not assessed"),

@@ -39,6 +39,8 @@ def bind_zones(
             "out: {zones}.",
             zones=_with_shares(outside),
         )
+        # A region is meant to leave zones out, but bounds may do so by mistake.
+        note = note if region else note.but(severity="warning")
     else:
         note = question(
             "zones_off_grid",

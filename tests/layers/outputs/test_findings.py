@@ -107,6 +107,19 @@ def test_a_mean_hides_no_result_that_has_no_verdict(tmp_path, header, values):
         assert result.answer["all_clear"] == all_clear != ("B99" in told(result))
 
 
+def test_barium_bars_nothing_where_it_was_not_measured(tmp_path):
+    result = run(
+        tmp_path, f'{LIFE}{SAND}contaminants = {{ cd = 0.1, ba = "ba.tif" }}', ba=[40, NAN]
+    )
+    assert result.answer["all_clear"] and "no standard for barium" in told(result)
+
+
+def test_a_class_that_fails_for_one_substance_is_not_told_as_complying():
+    given = {"cd": 0.1, "benzo_a_pyrene": 50}
+    sentences = soilrisk.point(given, standards={"name": "cn"}, **ACID_SAND).answer["sentences"]
+    assert ["at worst" in each for each in sentences if "Chinese" in each] == [False]
+
+
 def caveats_on_the_page(result):
     html = (result.folder / "map.html").read_text("utf-8")
     page = json.loads(html.split('id="data">')[1].split("</script>")[0])

@@ -174,8 +174,10 @@ def _rests_on_non_detects(tallies: Tallies, layer: Layer) -> bool:
 def _complying(tallies: Tallies) -> Iterator[Finding]:
     """The law and a home range can be milder than the verdict, and a reader must see both."""
     failing = {layer.substance for layer in _failing_verdicts(tallies)}
+    # A substance may fail in a class in which the others, and so their worst class, comply.
+    failed = [x.labels for x in tallies.judged if x.role == "legal_class" and tallies.beyond(x)]
     for layer in tallies.judged:
-        if tallies.beyond(layer) or not tallies.area(layer):
+        if tallies.beyond(layer) or not tallies.area(layer) or layer.labels in failed:
             continue
         shown = Named(layer.name, layer.title)
         if layer.role == "legal_class" and not layer.substance:

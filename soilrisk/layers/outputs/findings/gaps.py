@@ -72,13 +72,14 @@ def _of_a_substance(tallies: Tallies, cause: Layer) -> Iterator[Finding]:
     for code, area in areas.items():
         if code in reasons:
             yield kinds.NoVerdict(what, reasons[code], area)
+    verdict = tallies.each("verdict").get(what.name)
+    if verdict is None:  # it has only an indicative level, which bars nothing where it is unknown
+        return
     if (unknown := tallies.land - tallies.area(cause)) > _SLIVER * tallies.land:
         yield kinds.NoVerdict(what, "content", unknown)
     # An earlier release gave neither a verdict nor a reason where a class complied.
-    explained = sum(areas.get(code, 0) for code in (*reasons, Cause.NO_STANDARD))
-    verdict = tallies.each("verdict").get(what.name)
-    judged = tallies.area(verdict) if verdict else 0
-    if tallies.area(cause) - explained - judged > _SLIVER * tallies.land:
+    explained = sum(areas.get(code, 0) for code in reasons)
+    if tallies.area(cause) - explained - tallies.area(verdict) > _SLIVER * tallies.land:
         yield kinds.NotAssessed(what)
 
 

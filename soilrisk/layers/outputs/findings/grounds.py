@@ -28,7 +28,7 @@ def of_the_scope(tallies: Tallies) -> Iterator[Finding]:
         verdict = tallies.each("verdict").get(name)
         if cause.codes and all(basis.limit != "ecological" for basis in cause.bases.values()):
             yield kinds.ForPeopleOnly(what)
-        elif Cause.NO_STANDARD in areas:
+        elif areas.keys() == {Cause.NO_STANDARD}:
             yield kinds.NoStandard(what)
         elif not cause.codes and verdict and tallies.area(verdict) > tallies.beyond(verdict):
             yield kinds.ByStandardOnly(what)
