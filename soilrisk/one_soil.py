@@ -38,6 +38,7 @@ from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import load_parameters
 from soilrisk.models.receptor import Receptor
 from soilrisk.models.soil import PH_FROM_KCL, ph_kcl, quantity_of
+from soilrisk.models.standards import usual_ph_method
 from soilrisk.models.substances import covered_parts, find_substance, substances
 from soilrisk.models.unread import unread_notes
 from soilrisk.schema import validate
@@ -46,6 +47,13 @@ from soilrisk.text import Text
 
 class _Settings(ModelSettings):
     background: Mapping[str, Annotated[float, Field(ge=0, le=1e6)]] = {}  # mg/kg
+
+
+class _Unstated(str):
+    """A default that can be told from the same word as an argument."""
+
+
+_UNSTATED = _Unstated("kcl")
 
 
 @dataclass(frozen=True)
@@ -65,7 +73,7 @@ def point(
     organic_matter: float | None = None,
     clay: float | None = None,
     cec: float | None = None,
-    ph_method: str = "kcl",
+    ph_method: str = _UNSTATED,
     receptors: Sequence[str] | None = None,
     parameters: Iterable[str | Path] = (),
     **sections: Mapping[str, Any],
@@ -73,7 +81,8 @@ def point(
     """Every layer's value for one soil. Contents are mg/kg; organic matter and clay are %.
 
     `cec` is in cmol(+)/kg. `sections` are `food_chain`, `soil_life`, `crops`, `standards` and
-    `background`, as in an assessment file.
+    `background`, as in an assessment file. Without `ph_method`, the German and Chinese standards
+    read the pH in their own method.
 
     >>> result = point({"cd": 2.9}, organic_matter=10, clay=25, receptors=["soil_life"])
     >>> round(result.values["masc_cd"], 2), result.values["quality_class"]
@@ -87,6 +96,8 @@ def point(
         check_number(content, content_quantity(name, find_substance(name, known, "contaminants")))
     settings = validate(_Settings, sections, "settings")
     require_known("background", settings.background, contaminants, "given contaminant")
+    if ph_method is _UNSTATED:
+        ph_method = usual_ph_method(settings.standards, loaded)
     soil = _soil({"ph": ph, "organic_matter": organic_matter, "clay": clay, "cec": cec}, ph_method)
     soil |= {quantity_of("background", name): each for name, each in settings.background.items()}
     names = [receptors] if isinstance(receptors, str) else receptors

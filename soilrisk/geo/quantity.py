@@ -33,6 +33,8 @@ class Quantity:
     akin: tuple[str, ...] = ()  # names of what may stand in for it, if the user says so: "LOI"
     typical: float | None = None  # a usual value in clean soil
     rivals: tuple[str, ...] = ()  # names of other substances, whose maps could be taken for its own
+    takes_highest: bool = False  # its names are those of compounds, of which the highest counts
+    has_kin: bool = False  # a name that only resembles its own is that of another compound
     # Given a table, this quantity and the user's `column`: the table with only its own rows.
     own_rows: Callable[..., Any] | None = None
 

@@ -88,7 +88,7 @@ def scale_of(layer: Layer, spread: Spread) -> Scale:
 def _class_bands(layer: Layer) -> tuple[Band, ...]:
     colours = class_colours(layer).items()
     return tuple(
-        Band(code, colour, layer.labels[code], layer.fails(code)) for code, colour in colours
+        Band(code, colour, layer.legend[code], layer.fails(code)) for code, colour in colours
     )
 
 

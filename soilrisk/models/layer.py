@@ -99,6 +99,12 @@ class Layer:
     bases: Mapping[str, Basis] = field(default_factory=dict)  # by each receptor behind it
     receptor_title: Text | None = None
     advisory: bool = False  # it is shown, but no part of the lowest limit or the verdict
+    renamed: Mapping[int, Text] = field(default_factory=dict)  # classes that have a newer name
+
+    @property
+    def legend(self) -> dict[int, Text]:
+        """The labels for readers. Tables keep the English of `labels`, which programs rely on."""
+        return {**self.labels, **self.renamed}
 
     @property
     def is_judged(self) -> bool:

@@ -83,6 +83,7 @@ def _published() -> tuple[dict[str, Any], Place]:
     for path in sorted(Path(__file__).parent.rglob("*.toml")):
         entries = _merge(entries, read_toml(path), path)
     declared = entries.pop("units")
+    del entries["parts"]  # a file gives its own under [substances]
     return entries, places_of(declared, _entries_in(entries))
 
 

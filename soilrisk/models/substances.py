@@ -21,15 +21,21 @@ class Substance(Schema):
     spellings: tuple[str, ...] = ()  # its further names in lab sheets
     typical: PositiveFloat | None = None  # mg/kg in clean soil; a sheet far below it gets a note
     part_of: Name | None = None  # the sum that it counts in
+    beside: tuple[str, ...] = ()  # words that may stand beside its name
+    highest_of: tuple[str, ...] = ()  # the names of compounds, of which the highest one counts
+    is_only_a_part: bool = False  # it is not worth a map where its sum is given
 
     @property
     def names(self) -> tuple[str, ...]:
         """All that a lab sheet may call it besides its key, in lower case."""
-        return tuple(dict.fromkeys(map(str.lower, (*self.title.values(), *self.spellings))))
+        names = (*self.title.values(), *self.spellings, *self.highest_of)
+        return tuple(dict.fromkeys(map(str.lower, names)))
 
 
 _Table = RootModel[dict[Name, Substance]]
-_ENTRIES = read_toml(Path(__file__).with_suffix(".toml"))[_SECTION]
+_FILE = read_toml(Path(__file__).with_suffix(".toml"))
+_ENTRIES = _FILE[_SECTION]
+PARTS = {name: Substance(**entry, is_only_a_part=True) for name, entry in _FILE["parts"].items()}
 
 
 def _read(parameters: Parameters) -> dict[str, Substance]:
@@ -52,6 +58,11 @@ def substances(parameters: Parameters) -> dict[str, Substance]:
     if taken := sorted(entries.keys() & {*PROPERTIES, "organic_carbon"}):
         raise InputError(f"{origin}: {taken[0]!r} is a soil property. Rename the substance.")
     known = _read(replace(parameters, entries={_SECTION: entries}))
+    # A part gives way to a substance of the user's own that has one of its names.
+    names = {word for name, each in known.items() for word in (name, *each.names)}
+    known = known | {
+        name: each for name, each in PARTS.items() if names.isdisjoint((name, *each.names))
+    }
     for name, each in known.items():
         if each.part_of:
             find_substance(each.part_of, known, f"{origin}: substances.{name}.part_of")

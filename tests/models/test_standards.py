@@ -92,8 +92,8 @@ def test_the_german_table(reference_data):
     bounds, textures = table.pop("one_class_lower_below_ph").fillna(0), list(table)
     for place, texture in enumerate(textures):
         ours = standards("de", texture=texture)
-        assert ours.keys() == set(table.index)
-        for name, ph in ((name, ph) for name in ours for ph in (4.9, 5, 5.9, 6)):
+        assert ours.keys() == {*table.index, "benzo_a_pyrene", "pcb7"}
+        for name, ph in ((name, ph) for name in table.index for ph in (4.9, 5, 5.9, 6)):
             applies = textures[max(place - 1, 0)] if ph < bounds[name] else texture
             assert ours[name].limits(Soil(ph_kcl(ph, "cacl2"))) == approx(
                 [table.loc[name, applies]]

@@ -131,7 +131,7 @@ def test_each_spelling_names_its_own_substance_alone():
         ("Minerale olie C10-C12", None),
         ("4,4'-DDT", None),
         ("PFOS vertakt", None),
-        ("PFOSA", None),
+        ("PFOSA", "other_pfas"),
         ("CO2", None),
         ("delta-HCH", None),
         ("Chroom (VI)", "cr6"),
@@ -159,7 +159,7 @@ def test_each_cas_number_has_the_right_check_digit_and_names_one_substance():
         for name in substance.names
         if name.replace("-", "").isdigit()
     }
-    assert len(numbers) == 30
+    assert len(numbers) == 40
     for number, key in numbers.items():
         check, *digits = map(int, reversed(number.replace("-", "")))
         assert sum(place * digit for place, digit in enumerate(digits, start=1)) % 10 == check

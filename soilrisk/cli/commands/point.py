@@ -2,7 +2,7 @@ import tomllib
 from collections.abc import Iterator
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,7 +20,10 @@ Percentage = Annotated[float | None, typer.Option(metavar="%")]
 
 def command(
     ph: Annotated[float | None, typer.Option(metavar="PH")] = None,
-    ph_method: Annotated[str, typer.Option(metavar="kcl|cacl2|h2o")] = "kcl",
+    ph_method: Annotated[
+        str | None,
+        typer.Option(metavar="kcl|cacl2|h2o", help="By default kcl, or that of the standards."),
+    ] = None,
     organic_matter: Percentage = None,
     clay: Percentage = None,
     cec: Annotated[float | None, typer.Option(metavar="CMOL(+)/KG")] = None,
@@ -47,16 +50,16 @@ def command(
         name.removeprefix(_CONTENT): each for name, each in contents.items() if each is not None
     }
     given |= {name: _number(name, text) for name, text in sections.pop("contaminants", {}).items()}
+    stated: dict[str, Any] = sections if ph_method is None else sections | {"ph_method": ph_method}
     result = soilrisk.point(
         given,
         ph=ph,
-        ph_method=ph_method,
         organic_matter=organic_matter,
         clay=clay,
         cec=cec,
         receptors=receptor or None,
         parameters=parameters or (),
-        **sections,
+        **stated,
     )
     if json:
         print_json(result.values | {"warnings": result.warnings, "answer": result.answer})
@@ -130,5 +133,6 @@ def _rows(result: "Point") -> Iterator[tuple[str, str, str, str]]:
         elif layer.kind == "flags":
             yield from ((name, "flagged", "", flag) for flag in value)
         else:
-            text = value if layer.kind == "classes" else f"{value:.4g}"
+            shown = {layer.labels[code].en: name.en for code, name in layer.legend.items()}
+            text = shown[value] if layer.kind == "classes" else f"{value:.4g}"
             yield name, text, layer.unit, layer.title.en

@@ -49,6 +49,7 @@ class Measured:
     notes: tuple[Note, ...]
     unit: str | None  # as the table or a key states it
     details: Mapping[str, str]  # the columns that went into it, by role
+    takes_highest: bool = False  # whether a sample has a result for each of several compounds
 
 
 def measured(
@@ -96,7 +97,33 @@ def _measured(
     source: SampleTable, quantity: Quantity, unit: str | None, scale: float | None
 ) -> Measured:
     table, series, rows = _own_rows(source, quantity)
-    own = _series(table, series, quantity)
+    by_header: dict[str, list[Series]] = {}
+    for one in _series(table, series, quantity):
+        by_header.setdefault(one.header, []).append(one)
+    found = [
+        _in_column(source, table, own, rows, quantity, unit, scale) for own in by_header.values()
+    ]
+    results = [
+        one.results.assign(result=one.results["result"] * len(found) + at)
+        for at, one in enumerate(found)
+    ]
+    return replace(
+        found[0],
+        results=pd.concat(results, ignore_index=len(found) > 1),
+        notes=tuple(dict.fromkeys(note for one in found for note in one.notes)),
+        takes_highest=quantity.takes_highest,
+    )
+
+
+def _in_column(
+    source: SampleTable,
+    table: Table,
+    own: list[Series],
+    rows: pd.DataFrame,
+    quantity: Quantity,
+    unit: str | None,
+    scale: float | None,
+) -> Measured:
     header, positions = own[0].header, np.sort(np.concatenate([one.every for one in own]))
     table = table.only(_needed(table, header))
     if own[0].is_parameter:

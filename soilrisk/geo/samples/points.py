@@ -74,6 +74,9 @@ def points(found: Sequence[Measured], crs: CRS, near: Bounds | None = None) -> S
     notes = [*_check_fits(found, crs, near), *(note for one in found for note in one.notes)]
     results = pooled(found, crs, near)
     results = results[(results["left_out"] == "") & results["x"].notna()]
+    if found[0].takes_highest:
+        ranked = results.sort_values(["taken", "value"], ascending=False, kind="stable")
+        results = ranked.drop_duplicates(["table", "specimen"]).sort_index()
     spots = pd.factorize(results["spot"])[0]
     sizes, firsts = np.bincount(spots), np.unique(spots, return_index=True)[1]
     means = np.bincount(spots, results["taken"]) / sizes

@@ -131,7 +131,8 @@ class _Contents:
         self._set_aside_other_inputs()
         stated_first = sorted(self._quantities, key=lambda one: self._keys.leaves_open(one.name))
         fitting = {one.name: self._find(one) for one in stated_first}
-        self._one_question_for_all({name: fitting[name] for name in self._unsettled})
+        asked = self._unsettled.keys() - {one.name for one in self._quantities if one.has_kin}
+        self._one_question_for_all({name: own for name, own in fitting.items() if name in asked})
         self._doubt()
         for at, series in enumerate(self._series.values()):
             if series.name not in self._meanings and self._is_content(series, at):
@@ -195,7 +196,7 @@ class _Contents:
         usable = [one for one in filled if quantity.accepts(one.label.unit)] or filled
         if prefer := self._keys.prefer:
             usable = [one for one in usable if mentions(one.label.name, [prefer])] or usable
-        if len(usable) > 1 and not self._are_one(usable, quantity):
+        if len(usable) > 1 and not (quantity.takes_highest or self._are_one(usable, quantity)):
             names = [one.name for one in usable]
             self._unsettled[quantity.name] = one_of(translated(quantity.title), names)
         elif usable:
@@ -212,6 +213,8 @@ class _Contents:
             )
         for series in named:
             is_off = stated.column is False or series.name in self._ignored
+            if quantity.takes_highest and not is_off and len(self._rows(series)):
+                continue  # no compound stands in for another
             why = BY_KEY if is_off else _ANOTHER if len(self._rows(series)) else _EMPTY
             self._mean(series, Role.NOT_USED, why, quantity.name)
         return usable
@@ -294,7 +297,7 @@ class _Contents:
     def _doubt(self) -> None:
         """Asks about the numbers under a quantity's name that nothing explains."""
         by_words: dict[str, dict[str, Series]] = defaultdict(dict)
-        for quantity in self._quantities:
+        for quantity in (one for one in self._quantities if not one.has_kin):
             for series in self._resembling(quantity):
                 self._mean(series, Role.NOT_USED, IN_DOUBT, quantity.name)
                 rest = _other_words(series, quantity)

@@ -173,7 +173,12 @@ def _class_layer(standards: Standards, classed: Mapping[str, Standard]) -> Layer
         worse="high",
         criterion=max(standard.criterion for standard in classed.values()),
         kind="classes",
-        labels=standards.classes,
+        labels=standards.classes
+        | {
+            code: Text(standards.classes[code] | {"en": key})
+            for code, key in standards.keys.items()
+        },
+        renamed={code: standards.classes[code] for code in standards.keys},
         caveats=(joined((edition, standards.caveat), " ") if standards.caveat else edition,),
         sources=editions,
         role="legal_class",

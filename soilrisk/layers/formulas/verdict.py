@@ -124,7 +124,9 @@ def verdict_and_cause(like: Layer, what: Text) -> tuple[Layer, Layer]:
     suffix = f"_{like.substance}" if like.substance else ""
     title = _VERDICT.format(what=what) if like.substance else _OVERALL
     verdict = replace(like, name=f"verdict{suffix}", title=title, role="verdict", on_request=False)
-    verdict = replace(verdict, worse="high", criterion=ACCEPTABLE, labels=_LABELS, codes={})
+    verdict = replace(
+        verdict, worse="high", criterion=ACCEPTABLE, labels=_LABELS, codes={}, renamed={}
+    )
     labels = _CAUSES | {code: like.labels[code] for code in like.codes.values()}
     cause = replace(_working(f"cause{suffix}", like), title=what, role="cause", kind="classes")
     return verdict, replace(cause, labels=labels, codes=like.codes, bases=like.bases)

@@ -66,9 +66,11 @@ def content_quantity(name: str, substance: Substance) -> Quantity:
         _TO_MG_PER_KG,
         substance.names,
         logarithmic=True,
-        harmless=(*_HARMLESS, *_BESIDE_CONTENT),
+        harmless=(*_HARMLESS, *_BESIDE_CONTENT, *substance.beside),
         typical=substance.typical,
         rivals=tuple(each for each in _SUBSTANCE_NAMES if each not in (name, *substance.names)),
+        takes_highest=bool(substance.highest_of),
+        has_kin=substance.is_only_a_part or bool(substance.highest_of),
     )
 
 

@@ -59,7 +59,7 @@ def bind_soil(section: SoilSection, opener: Opener) -> tuple[list[Binding], list
     for name, spec in section.sources().items():
         plain = opener.open(spec.source, QUANTITIES[name])
         if isinstance(spec, PhSpec):
-            given[name], on_method = _as_ph_kcl(plain, spec, opener.origin)
+            given[name], on_method = _as_ph_kcl(plain, spec, opener)
             notes += on_method
         elif name == "organic_carbon":
             given["organic_matter"], note = _as_organic_matter(plain, opener.origin)
@@ -114,9 +114,9 @@ def _amount(name: str, value: float) -> Text:
     return joined([translated(about.words), numerals(f"{value:g} {about.unit}".rstrip())], " ")
 
 
-def _as_ph_kcl(measured: Input, spec: PhSpec, assessment: str) -> tuple[Input, list[Note]]:
+def _as_ph_kcl(measured: Input, spec: PhSpec, opener: Opener) -> tuple[Input, list[Note]]:
     file = None if isinstance(spec.source, ConstantSpec) else spec.source
-    about, origin = measured.source.about, file.path if file else assessment
+    about, origin = measured.source.about, file.path if file else opener.origin
     column = about.details.get("lookup_column") or about.details.get("column")
     stated = dict(about.details.get("ph_methods", {}))  # by the labels of a map
     if file and file.layer:
@@ -138,10 +138,17 @@ def _as_ph_kcl(measured: Input, spec: PhSpec, assessment: str) -> tuple[Input, l
             f'{origin}: {said}, but method is "{spec.method}". Correct the method or that name, '
             "or choose another column or band."
         )
-    method = spec.method or named or "kcl"
+    method = spec.method or named or opener.tables.usual_ph_method
     intercept, slope = PH_FROM_KCL[method]
     converted = replace(measured, factor=1 / slope, offset=-intercept / slope)
-    if method != "kcl":
+    if method != "kcl" and not (spec.method or named):
+        note = warning(
+            "ph_method_of_standards",
+            "pH is taken as pH in {method}, as in the standards. If it is not, add method = "
+            '"kcl", "h2o" or "cacl2".',
+            method=method,
+        )
+    elif method != "kcl":
         note = routine(
             "ph_converted",
             "pH in {method} was converted to pH-KCl = (pH − {intercept}) / {slope}.",

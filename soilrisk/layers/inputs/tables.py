@@ -36,10 +36,12 @@ class TableCache:
         quantities: Mapping[str, Quantity] = QUANTITIES,
         fits: Fits | None = None,
         stamps: Mapping[Path, tuple[int, ...]] = {},
+        usual_ph_method: str = "kcl",
     ) -> None:
         self.stamps = stamps  # of the assessment's files, from before any was read
         self.quantities = quantities  # all that a table may hold
         self.fits = fits or Fits()
+        self.usual_ph_method = usual_ph_method  # that of a pH which states none
         self.interpolated: dict[tuple[int, str], Source] = {}  # by spec's id and quantity
         self._files: Cache = {}
         self._tables: dict[str, SampleTable] = {}
@@ -86,7 +88,7 @@ class TableCache:
     def measured(self, spec: TableSpec, quantity: Quantity) -> list[Measured]:
         """The quantity in each of the spec's tables, on one scale."""
         found = [self.read(one, quantity) for one in spec.tables]
-        return _on_one_ph_scale(found) if quantity.name == "ph" else found
+        return _on_one_ph_scale(found, self.usual_ph_method) if quantity.name == "ph" else found
 
     def samples(
         self, spec: TableSpec, quantity: Quantity, crs: CRS, near: Bounds | None = None
@@ -161,13 +163,13 @@ def as_organic_matter(carbon: Measured) -> Measured:
     )
 
 
-def as_ph_kcl(found: Measured) -> Measured:
-    """By the method that its column names; without one it is taken as pH-KCl."""
-    method = ph_method(found.details["column"]) or "kcl"
+def as_ph_kcl(found: Measured, usual: str) -> Measured:
+    """By the method that its column names; without one, by the `usual` method."""
+    method = ph_method(found.details["column"]) or usual
     note = routine("ph_pooled", "pH in {method} is pooled as pH-KCl.", method=method)
     return _converted(found, lambda ph: ph_kcl(ph, method), "pH-KCl", note)
 
 
-def _on_one_ph_scale(found: Sequence[Measured]) -> list[Measured]:
+def _on_one_ph_scale(found: Sequence[Measured], usual: str) -> list[Measured]:
     methods = {ph_method(one.details["column"]) for one in found}
-    return list(map(as_ph_kcl, found) if len(methods) > 1 else found)
+    return [as_ph_kcl(one, usual) for one in found] if len(methods) > 1 else list(found)

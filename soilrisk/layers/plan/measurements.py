@@ -1,7 +1,8 @@
 """Every lab result of an assessment in one table, on the grid and with its own soil."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 
@@ -15,6 +16,8 @@ from soilrisk.geo.tables.reasons import (
     NOT_CHOSEN,
     NOT_USED,
     OTHER_INPUT,
+    PART_OF_SUM,
+    REPLACED,
     STILL_JUDGED,
     UNKNOWN_SUBSTANCE,
 )
@@ -23,6 +26,7 @@ from soilrisk.layers.inputs.opening import within_reach
 from soilrisk.layers.inputs.tables import TableCache, as_organic_matter, as_ph_kcl
 from soilrisk.layers.plan.settling import Settled
 from soilrisk.models.soil import PROPERTIES
+from soilrisk.models.substances import Substance, covered_parts
 
 COLUMNS = [
     "sample", "file", "line", "x", "y", "top", "bottom", "substance", "value", "non_detect",
@@ -57,7 +61,7 @@ def all_results(settled: Settled, inputs: Inputs, tables: TableCache) -> pd.Data
         for source in readings:
             others = _other_results(source, own, settled, tables.quantities)
             parts += [(source, placed(one, source, grid.crs)) for one in others]
-        soils[identity] = _own_soil(readings, own, inputs, tables.quantities)
+        soils[identity] = _own_soil(readings, own, inputs, tables)
     frames = [
         part.join(soils[_identity(source)], on="specimen").assign(
             part=at, source=list(sources).index(_identity(source))
@@ -71,6 +75,26 @@ def all_results(settled: Settled, inputs: Inputs, tables: TableCache) -> pd.Data
     results["result"] = results.groupby(["part", "result"], sort=False).ngroup()
     results["specimen"] = results.groupby(["source", "specimen"]).ngroup()
     return results.sort_values("specimen", kind="stable", ignore_index=True)[COLUMNS]
+
+
+def parts_beside_sums(
+    results: pd.DataFrame, assessed: Collection[str], known: Mapping[str, Substance]
+) -> tuple[dict[str, str], list[str]]:
+    """Each part that a given sum covers, with that sum; and the parts that it does not cover.
+
+    A sum does not cover a part that was detected in a sample for which the lab gave no sum.
+    """
+    results = results[results["left_out"].isin((*STILL_JUDGED, PART_OF_SUM, REPLACED))]
+    listed = results.loc[results["left_out"] == PART_OF_SUM, "substance"].unique()
+    covered, apart = {}, []
+    for part, name in covered_parts([*assessed, *listed], known).items():
+        with_sum = results.loc[results["substance"] == name, "specimen"]
+        detected = results[(results["substance"] == part) & ~results["non_detect"].astype(bool)]
+        if with_sum.empty or detected["specimen"].isin(with_sum).all():
+            covered[part] = name
+        else:
+            apart.append(part)
+    return covered, apart
 
 
 def _chosen_once(results: pd.DataFrame) -> pd.DataFrame:
@@ -113,7 +137,10 @@ def _other_results(
         if name in done or not (is_result and name in source.series):
             continue
         if meant.role == Role.VALUE and meant.quantity and meant.quantity in quantities:
-            reason = OTHER_INPUT if is_whole else NOT_USED
+            is_part = (
+                quantities[meant.quantity].has_kin and meant.quantity not in settled.substances
+            )
+            reason = NOT_USED if not is_whole else PART_OF_SUM if is_part else OTHER_INPUT
             yield as_listed(source, name, quantities[meant.quantity], reason).assign(
                 substance=meant.quantity
             )
@@ -128,16 +155,20 @@ def _own_soil(
     readings: Sequence[SampleTable],
     mapped: Mapping[str, Sequence[Measured]],
     inputs: Inputs,
-    quantities: Mapping[str, Quantity],
+    tables: TableCache,
 ) -> pd.DataFrame:
     """The soil's properties by specimen. A column that cannot be read beyond doubt gives none."""
-    found: dict[str, pd.Series] = {}
+    found, quantities = dict[str, pd.Series](), tables.quantities
+    converters: dict[str, Callable[[Measured], Measured]] = {
+        "ph": partial(as_ph_kcl, usual=tables.usual_ph_method),
+        "organic_carbon": as_organic_matter,
+    }
     for name in (*PROPERTIES, "organic_carbon"):
         own = "organic_matter" if name == "organic_carbon" else name
         if name in mapped:
             found[own] = inputs.bound[own].convert(_by_specimen(mapped[name]))
         elif own not in found and name in quantities:
-            convert = {"ph": as_ph_kcl, "organic_carbon": as_organic_matter}.get(name)
+            convert = converters.get(name)
             with suppress(InputError):
                 if read := [measured(one, quantities[name]) for one in readings if one.holds(name)]:
                     found[own] = _by_specimen(list(map(convert, read)) if convert else read)

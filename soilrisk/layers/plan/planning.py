@@ -24,14 +24,15 @@ from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import Assessment, by_region
 from soilrisk.layers.plan.bind import bind_inputs
 from soilrisk.layers.plan.derived import derived_formulas
-from soilrisk.layers.plan.measurements import all_results
+from soilrisk.layers.plan.measurements import all_results, parts_beside_sums
 from soilrisk.layers.plan.selection import chosen_layers, for_the_answer, steps_on_the_map
 from soilrisk.layers.plan.settling import Settled, chosen_receptors, settle
 from soilrisk.models.catalogue import models_in_use
 from soilrisk.models.fate import fate
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters, load_parameters
-from soilrisk.models.substances import covered_parts, substances
+from soilrisk.models.standards import usual_ph_method
+from soilrisk.models.substances import substances
 from soilrisk.models.unread import unread_notes
 from soilrisk.notes import Note, Unsettled, asked_once, said_once, without_folders
 
@@ -71,8 +72,9 @@ class Plan:
 
 
 def table_cache(assessment: Assessment, fits: Fits) -> TableCache:
-    stamps = stamps_around(assessment.paths)
-    return TableCache(_quantities(load_parameters(assessment.parameters)), fits, stamps)
+    stamps, parameters = stamps_around(assessment.paths), load_parameters(assessment.parameters)
+    ph_method = usual_ph_method(assessment.standards, parameters)
+    return TableCache(_quantities(parameters), fits, stamps, ph_method)
 
 
 def plan_regions(assessment: Assessment, file: Path, tables: TableCache) -> dict[str, Plan]:
@@ -110,6 +112,9 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
     stamps |= {path: before for path, before in tables.stamps.items() if path in stamps}
     notes = [*settled.notes, *on_inputs, *on_formulas, *unread]
     unknown = [name for table in settled.tables for name in table.not_assessed]
+    known = substances(parameters)
+    covered, apart = parts_beside_sums(measurements, settled.substances, known)
+    unknown += [known[name].title.en for name in apart if name not in settled.substances]
     in_doubt = [name for table in settled.tables for name in table.in_doubt]
     return Plan(
         file=file,
@@ -121,7 +126,7 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
         stamps=stamps,
         working=working,
         checks=checks,
-        covered=covered_parts(settled.substances, substances(parameters)),
+        covered=covered,
         not_assessed=list(dict.fromkeys([*unknown, *in_doubt])),
         in_doubt=in_doubt,
         measurements=measurements,

@@ -44,8 +44,15 @@ SOIL = (*PROPERTIES, "organic_carbon")
 class SampleInputs:
     """The tables under [samples], and the inputs that an assessment takes from them."""
 
-    def __init__(self, assessment: Assessment, tables: TableCache, origin: str) -> None:
-        self._given, self._tables, self._origin = assessment, tables, origin
+    def __init__(
+        self,
+        assessment: Assessment,
+        tables: TableCache,
+        sums: Mapping[str, Sequence[str]],
+        origin: str,
+    ) -> None:
+        """`sums` has the sums of each part that is not mapped beside one of them."""
+        self._given, self._tables, self._sums, self._origin = assessment, tables, sums, origin
         self._sections = self._read_sections()
         self._own: dict[str, TableSpec] = {}  # the inputs that come from the tables
         self._notes: list[Note] = []
@@ -176,6 +183,10 @@ class SampleInputs:
         for name in self._tables.quantities:
             if name not in (*SOIL, *specs) and self._holding(name):
                 specs[name] = ContaminantSpec()
+        spoken_for = {*specs, *self._given.left_out}
+        for name, sums in self._sums.items():
+            if name not in self._given.contaminants and spoken_for.intersection(sums):
+                specs.pop(name, None)
         for name, spec in specs.items():
             if isinstance(spec.written, FromSamples):
                 self._own[name] = self._from_tables(name, spec.written, self._holding(name))

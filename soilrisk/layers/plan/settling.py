@@ -1,6 +1,7 @@
 """All that can be decided or refused about an assessment before its inputs go onto a grid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from soilrisk.errors import InputError, require_known, suggest
@@ -10,11 +11,12 @@ from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.derived import require_soil
 from soilrisk.layers.plan.samples import SampleInputs
-from soilrisk.models.catalogue import choose_models
+from soilrisk.models.catalogue import all_receptors, choose_models
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.receptor import Receptor
 from soilrisk.models.soil import quantity_of
-from soilrisk.models.substances import Substance, find_substance, substances
+from soilrisk.models.standards import chosen_standards
+from soilrisk.models.substances import Substance, find_substance, substances, sums_of
 from soilrisk.notes import Note, Unsettled, as_questions, asked_once, choice, stop
 
 
@@ -32,8 +34,11 @@ def settle(
     """Stops with every question that is open, before the slow work of kriging."""
     require_known(origin, sorted(assessment.left_out), tables.quantities, "substance or property")
     _substances(assessment, parameters, origin)  # refuses unknown names
-    sampled = SampleInputs(assessment, tables, origin) if assessment.samples else None
-    if sampled:
+    sampled = None
+    if assessment.samples:
+        with _from(origin):
+            parts = _mere_parts(assessment, parameters)
+        sampled = SampleInputs(assessment, tables, parts, origin)
         assessment = sampled.assessment
     _check_names(assessment, origin)
     receptors, notes = chosen_receptors(assessment, parameters, origin)
@@ -46,6 +51,18 @@ def settle(
         return Settled(assessment, assessed, receptors, notes, [])
     placed = sampled.placed()
     return Settled(placed, assessed, receptors, [*notes, *sampled.notes], sampled.described)
+
+
+def _mere_parts(assessment: Assessment, parameters: Parameters) -> dict[str, list[str]]:
+    """The sums of each substance that matters only as a part of them."""
+    known, laws = substances(parameters), chosen_standards(assessment.standards, parameters)
+    own = {name for law in laws for name in law.substances}
+    own |= {receptor.substance for receptor in all_receptors(assessment, parameters)}
+    return {
+        name: sums_of(name, known)
+        for name, each in known.items()
+        if each.is_only_a_part and name not in own
+    }
 
 
 def _on_tables(assessment: Assessment, tables: TableCache) -> list[Note]:
@@ -63,8 +80,14 @@ def chosen_receptors(
     assessment: Assessment, parameters: Parameters, origin: str
 ) -> tuple[list[Receptor], list[Note]]:
     """The assessment's receptors, and notes on what they leave out."""
-    try:
+    with _from(origin):
         return choose_models(assessment, parameters, assessment.receptors, assessment.contaminants)
+
+
+@contextmanager
+def _from(origin: str) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
 

@@ -99,6 +99,7 @@ def packed_layer(scale: Scale, values: Array) -> dict[str, Any]:
     width = 3 if layer.kind == "flags" and not fit_16_bits(layer.labels) else 2
     return {
         **vars(layer),
+        "labels": layer.legend,
         "unit": unit,
         "times": times,
         "criterion": layer.criterion if layer.worse and layer.topic != "change" else None,

@@ -43,13 +43,14 @@ class Settings(Schema):
 class Standard:
     """The limits for one substance, on the chosen kind of soil or land."""
 
-    table: tuple[tuple[float, ...], ...]  # by limit and by band of pH
+    table: tuple[tuple[float, ...], ...]  # by limit and by band of pH or of carbon
     correction: Correction
     standard_soil: StandardSoil
     edition: str
     ph_bounds: tuple[float, ...] = ()
     ph_method: str = "kcl"
     ph_bands_include: str = "upper"
+    carbon_bounds: tuple[float, ...] = ()  # %; each belongs to the band below it
     highest_organic_carbon: float | None = None
     non_detect_factor: float | None = None  # a non-detect counts as this times its limit
     reporting_limit: float = 0  # mg/kg; a non-detect up to it complies
@@ -57,13 +58,14 @@ class Standard:
 
     @property
     def needs(self) -> tuple[str, ...]:
-        follows_ph = any(len(set(row)) > 1 for row in self.table)
+        follows_ph = self.ph_bounds and any(len(set(row)) > 1 for row in self.table)
         return ("ph", *self.correction.needs) if follows_ph else self.correction.needs
 
     @property
     def reads(self) -> tuple[str, ...]:
         """Its needs, and the properties that it heeds where they are known."""
-        return (*self.needs, "organic_matter") if self.highest_organic_carbon else self.needs
+        heeds_carbon = self.highest_organic_carbon or self.carbon_bounds
+        return (*self.needs, "organic_matter") if heeds_carbon else self.needs
 
     @property
     def criterion(self) -> int:
@@ -76,6 +78,10 @@ class Standard:
         if self.highest_organic_carbon:
             highest = self.highest_organic_carbon * ORGANIC_MATTER_PER_CARBON * (1 + _SLACK)
             factor = np.where(soil.organic_matter > highest, UNKNOWN, factor)
+        if self.carbon_bounds:
+            carbon = soil.organic_matter / ORGANIC_MATTER_PER_CARBON * (1 - _SLACK)
+            band, unknown = np.searchsorted(self.carbon_bounds, carbon), np.isnan(carbon)
+            return [np.where(unknown, min(row), np.take(row, band)) / factor for row in self.table]
         if "ph" not in self.needs:
             return [row[0] / factor for row in self.table]
         nudge = 1 + _SLACK if self.ph_bands_include == "lower" else 1 - _SLACK
@@ -104,7 +110,8 @@ class Standards:
 
     group: str | None
     title: Text
-    classes: Mapping[int, Text]
+    classes: dict[int, Text]
+    keys: Mapping[int, str]  # of the classes that tables do not call by their English name
     caveat: Text | None
     usual: tuple[str, ...]
     substances: Mapping[str, Standard]
@@ -133,7 +140,7 @@ class Standards:
 def chosen_standards(settings: Settings, parameters: Parameters) -> list[Standards]:
     """The country's main standards, and then the groups that it judges apart."""
     parameters = _with_soil_life_entries(parameters)
-    laws = parameters.section(_SECTION, RootModel[dict[Name, Law]]).root  # type: ignore[type-var]
+    laws = _laws(parameters)
     require_known("standards.name", [settings.name], [*laws, NONE], "known set of standards")
     law = laws.get(settings.name)
     choice = _choice(settings, law)
@@ -150,6 +157,12 @@ def chosen_standards(settings: Settings, parameters: Parameters) -> list[Standar
             for name, part in law.apart.items()
         ),
     ]
+
+
+def usual_ph_method(settings: Settings, parameters: Parameters) -> str:
+    """The method of a pH that states none: the law's own, lest it be converted to a laxer band."""
+    law = _laws(_with_soil_life_entries(parameters)).get(settings.name)
+    return law.ph_method if law else "kcl"
 
 
 @cache
@@ -177,6 +190,10 @@ def recorded_entries(parameters: Parameters) -> dict[str, Any]:
         both = {"correction": row["correction"], "standards": row["limits"]}
         table[name] = both | table.get(name, {})
     return {**parameters.entries, "soil_life": life | {"substances": table}}
+
+
+def _laws(parameters: Parameters) -> dict[str, Law]:
+    return parameters.section(_SECTION, RootModel[dict[Name, Law]]).root  # type: ignore[type-var]
 
 
 def _choice(settings: Settings, law: Law | None) -> str | None:
@@ -214,6 +231,7 @@ def _ready(
         return Standard(
             table=law.table(name, choice),
             ph_bounds=substance.ph_bounds,
+            carbon_bounds=substance.carbon_bounds,
             ph_method=law.ph_method,
             ph_bands_include=law.ph_bands_include,
             correction=substance.correction or Correction(),
@@ -231,10 +249,12 @@ def _ready(
         correction = given.correction or Correction()
         return Standard(((given.level,),), correction, standard_soil, edition=entry["source"])
 
+    classes, keys = dict(enumerate(law.classes, start=1)), law.class_keys
     return Standards(
         group=group,
         title=law.title,
-        classes=dict(enumerate(law.classes, start=1)),
+        classes=classes,
+        keys={code: keys[name.en] for code, name in classes.items() if name.en in keys},
         caveat=law.caveat,
         usual=law.usual,
         substances={name: standard(name, each) for name, each in law.substances.items()},

@@ -63,16 +63,25 @@ class Correction(Schema):
         return capacity
 
 
-Limit = PositiveFloat | tuple[PositiveFloat, ...]  # mg/kg: one for all soils, or one by band of pH
+Limit = PositiveFloat | tuple[PositiveFloat, ...]  # mg/kg: one for all soils, or one by band
 
 
 class SubstanceLimits(Schema):
     correction: Correction | None = None
     ph_bounds: tuple[PositiveFloat, ...] = ()
+    carbon_bounds: tuple[PositiveFloat, ...] = ()  # % of organic carbon, in place of ph_bounds
     reporting_limit: PositiveFloat | None = None  # mg/kg that a lab must reach for each compound
     compounds: PositiveInt = 1  # how many the substance is the sum of
     limits: Mapping[Name, Limit] = {}
     limits_for: Mapping[Name, Mapping[Name, Limit]] = {}  # by texture or land, where they differ
+
+    @property
+    def bounds_key(self) -> str:
+        return "carbon_bounds" if self.carbon_bounds else "ph_bounds"
+
+    @property
+    def bounds(self) -> tuple[float, ...]:
+        return self.carbon_bounds or self.ph_bounds
 
 
 class IndicativeLevel(Schema):
@@ -89,6 +98,7 @@ class Law(Schema):
     classes: Annotated[tuple[Text, ...], Field(max_length=20)]  # from the cleanest up
     limits: Annotated[tuple[Name, ...], Field(min_length=1)]  # the bounds between the classes
     substances: dict[Name, SubstanceLimits]
+    class_keys: Mapping[str, str] = {}  # by a class's English name: what tables call it instead
     caveat: Text | None = None
     usual: tuple[Name, ...] = ()  # what a laboratory reports as a matter of course
     indicative: Mapping[Name, IndicativeLevel] = {}
@@ -114,8 +124,10 @@ class Law(Schema):
             key = f"substances.{name}"
             if substance.correction and not self.standard_soil:
                 raise ValueError(f"{key} has a correction. Add the standard_soil that it is to.")
-            if list(substance.ph_bounds) != sorted(set(substance.ph_bounds)):
-                raise ValueError(f"{key}: give ph_bounds from low to high.")
+            if substance.ph_bounds and substance.carbon_bounds:
+                raise ValueError(f"{key}: give ph_bounds or carbon_bounds, not both.")
+            if list(substance.bounds) != sorted(set(substance.bounds)):
+                raise ValueError(f"{key}: give {substance.bounds_key} from low to high.")
             require_known(f"{key}.limits_for", substance.limits_for, self.choices)
             for choice in self.choices or (None,):
                 self.table(name, choice)
@@ -131,7 +143,7 @@ class Law(Schema):
         return self
 
     def table(self, substance: str, choice: str | None) -> tuple[tuple[float, ...], ...]:
-        """The substance's limits from low to high, each with a value for every band of pH."""
+        """The substance's limits from low to high, each with a value for every band."""
         entry, key = self.substances[substance], f"substances.{substance}"
         given = entry.limits_for.get(choice or "", entry.limits)
         require_known(f"{key}.limits", given, self.limits)
@@ -139,11 +151,13 @@ class Law(Schema):
         if missing := [name for name in names if name not in given]:
             where = f" for {choice}" if choice else ""
             raise ValueError(f"{key}: add the limit {missing[0]!r}{where}.")
-        bands = len(entry.ph_bounds) + 1
+        bands = len(entry.bounds) + 1
         rows = [given[name] for name in names]
         table = tuple(row if isinstance(row, tuple) else (row,) * bands for row in rows)
         if any(len(row) != bands for row in table):
-            raise ValueError(f"{key}: a list of limits needs one more value than ph_bounds has.")
+            raise ValueError(
+                f"{key}: a list of limits needs one more value than {entry.bounds_key} has."
+            )
         if any(list(band) != sorted(band) for band in zip(*table, strict=True)):
             raise ValueError(f"{key}: give {' ≤ '.join(names)}.")
         return table

@@ -1,11 +1,10 @@
 """The verdict on substances without a receptor, on sums and their parts, and on barium."""
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import soilrisk
 from soilrisk.layers.formulas.verdict import Cause
+from tests.support.transects import cells, measured, run_table
 
 SAND = {"ph": 5.5, "organic_matter": 4, "clay": 5}
 SAND_DE = {"name": "de", "texture": "sand"}
@@ -13,26 +12,6 @@ SAND_DE = {"name": "de", "texture": "sand"}
 
 def verdict(contents, **settings):
     return soilrisk.point(contents, **SAND | settings).values["verdict"]
-
-
-def run_table(folder, header, rows, **settings):
-    """A run on made-up samples in poor sand, in which each cell has its nearest sample's values."""
-    lines = [f"sample,x,y,pH-KCl,organic matter (%),clay (%),{header}"]
-    lines += [f"S{i},{155005 + 10 * i},463005,5.5,2,2,{row}" for i, row in enumerate(rows)]
-    (folder / "lab.csv").write_text("\n".join(lines) + "\n", "utf-8")
-    samples = {"path": str(folder / "lab.csv"), "crs": 28992, "interpolation": "nearest"}
-    samples |= settings.pop("samples", {})
-    grid = {"cell_size": 10, "bounds": [155000, 463000, 155000 + 10 * len(rows), 463010]}
-    return soilrisk.run({"samples": samples, "grid": grid, **settings}, folder / "out")
-
-
-def cells(result, layer):
-    return np.nan_to_num(result.read(layer)[0]).astype(int).tolist()
-
-
-def measured(result, substance, column):
-    table = pd.read_csv(result.folder / "measurements.csv", encoding="utf-8-sig", na_filter=False)
-    return table.loc[table["substance"] == substance, column].tolist()
 
 
 def causes(result, layer):
@@ -115,21 +94,51 @@ def test_a_clean_dutch_package_passes_in_the_lowest_class(tmp_path):
     assert cells(result, "quality_class") == cells(result, "verdict") == [1, 1, 1]
 
 
-@pytest.mark.parametrize("below_limit", [0.1, 0.5, 1])
-def test_a_dutch_non_detect_counts_as_seven_tenths_of_its_limit(tmp_path, below_limit):
-    # The background value is 0.348 mg/kg in this soil, which is 0.7 × 0.498.
-    rows = ["<0.49", "<0.51", "0.34", "<20"]
-    result = run_table(tmp_path, "Cd (mg/kg)", rows, samples={"below_limit": below_limit})
-    assert cells(result, "quality_class") == [1, 2, 1, 0]
-    assert measured(result, "cd", "class") == ["Background", "Residential", "Background", ""]
+def test_parts_beside_their_sums_are_neither_mapped_nor_asked_about(tmp_path):
+    sums = {
+        "PAK (10 van VROM)": 0.5,
+        "PCB (som 7)": 0.0049,
+        "Minerale olie": 20,
+        "som PFOS": 0.0003,
+    }
+    sums |= {"DDT (som)": 0.002, "Drins (som)": 0.0021}
+    parts = ["Naftaleen", "Fluorantheen", "Indeno(1,2,3-c,d)pyreen", "PCB 28", "PCB-153", "Aldrin"]
+    parts += ["Minerale olie C10-C12", "fractie C22 - C30", "PFOS lineair", "PFOS vertakt"]
+    parts += ["2,4'-DDT", "4,4-DDT (para, para-DDT)"]
+    contents = sums | dict.fromkeys(parts, 0.0001)
+    header = ",".join(f'"{name} (mg/kg)"' for name in contents)
+    result = run_table(tmp_path, header, [",".join(map(str, contents.values()))] * 3)
+    assert len(result.record["settings"]["contaminants"]) == len(sums)
+    assert not [note for note in result.warnings if "not know" in note or "doubt" in note]
+    assert set(measured(result, "pcb153", "left_out")) == {"part of a sum that is given"}
+    assert cells(result, "verdict") == [1, 1, 1]
 
 
-def test_a_dutch_non_detect_complies_up_to_the_required_limit(tmp_path):
-    rows = ["<0.001,<0.007", "<0.002,0.0049", "0.0007,0.0052"]
+def test_a_compound_that_only_resembles_a_part_is_not_covered(tmp_path):
+    header = "PAK (10) (mg/kg),Fluorantheen (mg/kg),Benzo(b)fluorantheen (mg/kg)"
+    result = run_table(tmp_path, header, ["1,0.2,30"] * 3)
+    assert measured(result, "Benzo(b)fluorantheen", "left_out") == ["unknown substance"] * 3
+
+
+@pytest.mark.parametrize(("naphthalene", "is_covered"), [("200", False), ("<0.05", True)])
+def test_a_sum_does_not_cover_a_part_in_a_sample_without_it(tmp_path, naphthalene, is_covered):
+    header = "PAK (10) (mg/kg),Naftaleen (mg/kg)"
+    result = run_table(tmp_path, header, ["1,0.1", "1,0.1", f",{naphthalene}"])
+    assert result.answer["all_clear"] == is_covered
+
+
+def test_parts_in_a_table_fail_a_sum_that_it_lacks(tmp_path):
+    header = "Fenantreen (mg/kg),Fluorantheen (mg/kg)"
+    result = run_table(tmp_path, header, ["21,21", "21,1", "0.01,0.01"])
+    assert cells(result, "verdict") == [3, 0, 0]
+    assert cells(result, "quality_class") == [5, 0, 0]
+    assert measured(result, "phenanthrene", "verdict") == ["above the limit", "", ""]
+
+
+def test_a_substance_of_ones_own_goes_before_a_part_of_that_name(tmp_path):
+    (tmp_path / "own.toml").write_text('[substances.naf]\ntitle.en = "naftaleen"\n', "utf-8")
+    parameters = [str(tmp_path / "own.toml")]
     result = run_table(
-        tmp_path, "alpha-HCH (mg/kg),PCB (7) (mg/kg)", rows, layers=["verdict", "quality_class_*_*"]
+        tmp_path, "Cd (mg/kg),Naftaleen (mg/kg)", ["0.1,1"] * 3, parameters=parameters
     )
-    assert cells(result, "quality_class_alpha_hch") == [1, 3, 3]
-    assert measured(result, "alpha_hch", "class") == ["Background", "Industrial", "Industrial"]
-    assert measured(result, "pcb7", "class") == ["Background", "Background", "Residential"]
-    assert cells(result, "verdict") == [1, 0, 0]
+    assert set(result.record["settings"]["contaminants"]) == {"cd", "naf"}

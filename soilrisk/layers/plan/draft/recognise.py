@@ -21,8 +21,9 @@ from soilrisk.geo.tables.description import Keys
 from soilrisk.geo.tables.headers import names_quantity, words
 from soilrisk.geo.tables.reader import layer_names
 from soilrisk.geo.vectors import VectorLayer, layers_of
-from soilrisk.layers.inputs.quantities import QUANTITIES, ph_method
+from soilrisk.layers.inputs.quantities import QUANTITIES, content_quantity, ph_method
 from soilrisk.layers.plan.draft.entry import UNKNOWN, Entry, table_of
+from soilrisk.models.substances import PARTS
 from soilrisk.notes import Unsettled, as_flags, counted, listed, spelled
 
 _MOST_CELLS_CHECKED = 50_000_000
@@ -30,6 +31,7 @@ _NO_CRS = (
     f'the file does not say its coordinate system. Replace each crs = "{UNKNOWN}" by it, such as '
     '"EPSG:28992" for RD New, or draft again with --crs.'
 )
+_IN_TABLES = (*QUANTITIES.values(), *(content_quantity(*part) for part in PARTS.items()))
 _DEGREES = "EPSG:4326"
 _ANY_PLANE = "EPSG:3857"  # lets us look into a file of unknown CRS; never written
 
@@ -128,7 +130,7 @@ def _inspect_raster(entry: Entry, path: Path, quantity: Quantity, crs: str | Non
 def _samples(path: Path, layer: str | None, crs: str | None) -> list[Entry]:
     """An entry for the table itself, followed by one for each of its quantities."""
     with spelled(as_flags("layer")):
-        sheet = read_sample_table(path, QUANTITIES.values(), Keys(layer=layer))
+        sheet = read_sample_table(path, _IN_TABLES, Keys(layer=layer))
     keys = {"layer": layer} if layer else {}
     if stated_crs(sheet.table) is None:
         keys["crs"] = crs or UNKNOWN
@@ -154,7 +156,7 @@ def _samples(path: Path, layer: str | None, crs: str | None) -> list[Entry]:
 
 def _placed(path: Path, layer: str | None, crs: str) -> tuple[str, SampleTable]:
     """The table in `crs`, or else in degrees: one --crs serves all files, which may differ."""
-    read = partial(read_sample_table, path, QUANTITIES.values())
+    read = partial(read_sample_table, path, _IN_TABLES)
     sheet = read(Keys(layer=layer, crs=crs))
     if sheet.places is None and (in_degrees := read(Keys(layer=layer, crs=_DEGREES))).places:
         return _DEGREES, in_degrees
@@ -224,7 +226,8 @@ def _measured(sheet: SampleTable, quantity: Quantity, row_is: str) -> Entry:
         entry.decisions.append(str(problem))
         return entry
     known = found.results["taken"][found.results["left_out"] == ""]
-    entry.keys["column"] = found.details["column"]
+    if not quantity.takes_highest:  # naming one compound's column would leave out the others
+        entry.keys["column"] = found.details["column"]
     entry.found = f"{counted(len(known), row_is)} with a value."
     entry.on_rows = [note for note in found.notes if note.code == "unlike_rows"]
     entry.set_range(quantity, known.min(), known.max(), found.unit is not None)
