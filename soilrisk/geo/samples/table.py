@@ -68,6 +68,14 @@ class SampleTable:
         """Whether it has a value of the quantity, under a name that leaves no doubt of that."""
         return quantity in self.description.held or quantity in self.description.unsettled
 
+    def specimens_with(self, quantity: str) -> set[int]:
+        """The specimens on the map that have a result for the quantity."""
+        own = (
+            self.rows.iloc[self.series[name].rows]
+            for name in self.description.held.get(quantity, ())
+        )
+        return {each for rows in own for each in rows.loc[rows["left_out"] == "", "specimen"]}
+
     def has(self, name: str) -> bool:
         """Whether a column or a parameter has this name."""
         return name in self.series or self.table.find(name) is not None

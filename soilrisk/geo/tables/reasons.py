@@ -10,7 +10,7 @@ LEACHATE = translated("leachate").en
 NO_SOIL = translated("water or gas").en
 NOT_USED = translated("not used").en
 UNKNOWN_SUBSTANCE = translated("unknown substance").en
-PART_OF_SUM = translated("part of a sum that is given").en
+PART_OF_SUM = translated("part of a sum").en
 REPLACED = translated("replaced by the analysis of its part").en
 OUTSIDE = translated("outside the assessed area").en
 

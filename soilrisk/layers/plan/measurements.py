@@ -80,21 +80,19 @@ def all_results(settled: Settled, inputs: Inputs, tables: TableCache) -> pd.Data
 def parts_beside_sums(
     results: pd.DataFrame, assessed: Collection[str], known: Mapping[str, Substance]
 ) -> tuple[dict[str, str], list[str]]:
-    """Each part that a given sum covers, with that sum; and the parts that it does not cover.
+    """Each part that a given sum covers, with that sum; and the unmapped parts that none covers.
 
     A sum does not cover a part that was detected in a sample for which the lab gave no sum.
     """
     results = results[results["left_out"].isin((*STILL_JUDGED, PART_OF_SUM, REPLACED))]
     listed = results.loc[results["left_out"] == PART_OF_SUM, "substance"].unique()
-    covered, apart = {}, []
+    covered = {}
     for part, name in covered_parts([*assessed, *listed], known).items():
         with_sum = results.loc[results["substance"] == name, "specimen"]
         detected = results[(results["substance"] == part) & ~results["non_detect"].astype(bool)]
         if with_sum.empty or detected["specimen"].isin(with_sum).all():
             covered[part] = name
-        else:
-            apart.append(part)
-    return covered, apart
+    return covered, [part for part in listed if part not in covered]
 
 
 def _chosen_once(results: pd.DataFrame) -> pd.DataFrame:

@@ -114,7 +114,7 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
     unknown = [name for table in settled.tables for name in table.not_assessed]
     known = substances(parameters)
     covered, apart = parts_beside_sums(measurements, settled.substances, known)
-    unknown += [known[name].title.en for name in apart if name not in settled.substances]
+    unknown += [known[name].title.en for name in apart]
     in_doubt = [name for table in settled.tables for name in table.in_doubt]
     return Plan(
         file=file,

@@ -183,10 +183,9 @@ class SampleInputs:
         for name in self._tables.quantities:
             if name not in (*SOIL, *specs) and self._holding(name):
                 specs[name] = ContaminantSpec()
-        spoken_for = {*specs, *self._given.left_out}
-        for name, sums in self._sums.items():
-            if name not in self._given.contaminants and spoken_for.intersection(sums):
-                specs.pop(name, None)
+        for name in (self._sums.keys() & specs.keys()) - self._given.contaminants.keys():
+            if not self._stands_without_sum(name):
+                del specs[name]
         for name, spec in specs.items():
             if isinstance(spec.written, FromSamples):
                 self._own[name] = self._from_tables(name, spec.written, self._holding(name))
@@ -196,6 +195,14 @@ class SampleInputs:
                 error = self._spelled_out(name, spec.error.written, beside, _OF_THE_CONTENT)
                 specs[name] = spec.model_copy(update={"error": error})
         return specs
+
+    def _stands_without_sum(self, part: str) -> bool:
+        """Whether a sample on the map has a result for this part, and none for a sum of it."""
+        sums = self._sums[part]
+        return self._given.left_out.isdisjoint(sums) and any(
+            table.specimens_with(part).difference(*map(table.specimens_with, sums))
+            for table in self.described
+        )
 
     def _find_soil(self) -> Mapping[str, SampledSpec]:
         soil = self._given.soil

@@ -72,7 +72,7 @@ def test_sikb_codes_lead_to_the_other_pfas_and_to_parts(tmp_path):
     settings["grid"] = {"cell_size": 10, "bounds": [155000, 463000, 155020, 463010]}
     result = soilrisk.run(settings, tmp_path / "out")
     assert result.read("input_other_pfas")[0] == approx([0.0002, 0.004])
-    assert measured(result, "oil_fraction", "left_out") == ["part of a sum that is given"] * 4
+    assert measured(result, "oil_fraction", "left_out") == ["part of a sum"] * 4
 
 
 @pytest.mark.parametrize(

@@ -110,7 +110,7 @@ def test_parts_beside_their_sums_are_neither_mapped_nor_asked_about(tmp_path):
     result = run_table(tmp_path, header, [",".join(map(str, contents.values()))] * 3)
     assert len(result.record["settings"]["contaminants"]) == len(sums)
     assert not [note for note in result.warnings if "not know" in note or "doubt" in note]
-    assert set(measured(result, "pcb153", "left_out")) == {"part of a sum that is given"}
+    assert set(measured(result, "pcb153", "left_out")) == {"part of a sum"}
     assert cells(result, "verdict") == [1, 1, 1]
 
 
