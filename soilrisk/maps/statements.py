@@ -196,7 +196,7 @@ def _failure(findings: Findings, fails: kinds.LayerFails) -> Text:
     layer = fails.layer
     if layer.kind == "classes":
         parts = [
-            _quoted(layer.labels[code], where(findings, area))
+            _quoted(layer.legend[code], where(findings, area))
             for code, area in sorted(fails.classes.items(), reverse=True)
         ]
         return verbatim("{title}: {parts}.").format(title=layer.title, parts=listed(parts))

@@ -45,6 +45,7 @@ Role = Literal[
     "high_background",  # where the user's own background lies above the default limit
     "excess",  # the content divided by the lowest known limit, or the msPAF by its criterion
     "unclassed",  # where a non-detect leaves open whether the law's class fails
+    "parts",  # the total of those parts of a sum that are given
     "detection_limit",  # that of the nearest sample, if it is a non-detect
     "stand_in",  # the content that the map took for that non-detect
     "step",  # any other step towards the verdict

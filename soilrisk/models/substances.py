@@ -13,6 +13,7 @@ from soilrisk.models.soil import PROPERTIES
 from soilrisk.schema import Name, Schema, read_toml
 from soilrisk.text import Text
 
+ROUNDED_SUM = 1.1  # assumed: how far rounding to two digits can put parts above their sum
 _SECTION = "substances"
 
 

@@ -37,7 +37,7 @@ def legal_verdicts(
 ) -> list[Formula]:
     """A formula for each substance that has no MASC among `layers`, and of which the law speaks."""
     limited, classes = by_substance(layers, "critical"), by_substance(layers, "legal_class")
-    unclassed = by_substance(layers, "unclassed")
+    unclassed, parts = by_substance(layers, "unclassed"), by_substance(layers, "parts")
     law_of = {name: law for law in laws for name in law.substances}
     levels = {name: level for law in laws for name, level in law.indicative.items()}
     found = []
@@ -48,8 +48,10 @@ def legal_verdicts(
             needs = [input_name(name), classes[name].name]
             if name in law_of:
                 passing = BACKGROUND if law_of[name].starts_at_background else ACCEPTABLE
-                compute = partial(_by_class, passing, law_of[name].substances[name].criterion)
-                needs += [unclassed[name].name] if name in unclassed else []
+                more = [each[name] for each in (unclassed, parts) if name in each]
+                criterion = law_of[name].substances[name].criterion
+                compute = partial(_by_class, passing, criterion, tuple(x.role for x in more))
+                needs += [layer.name for layer in more]
             else:
                 compute = partial(_as_part)
             made = verdict_and_cause(classes[name], what)
@@ -64,14 +66,17 @@ def legal_verdicts(
 
 
 def _by_class(
-    passing: int, criterion: int, content: Array, own: Array, unclassed: Array | None = None
+    passing: int, criterion: int, roles: Sequence[str], content: Array, own: Array, *more: Array
 ) -> tuple[Array, Array]:
+    """`more` are the layers of these `roles`, which not every substance has."""
+    given = dict(zip(roles, more, strict=True))
     fails, passes = own > criterion, own == _LOWEST_CLASS
     cause = first_of(
-        (np.isnan(content), UNKNOWN),
-        (np.asarray(unclassed == 1), Cause.UNDETECTED),
-        (np.isnan(own), Cause.MISSING),
         (fails, Cause.LAW),
+        (np.isnan(content) & ~np.isnan(given.get("parts", content)), Cause.PARTS_ONLY),
+        (np.isnan(content), UNKNOWN),
+        (np.asarray(given.get("unclassed") == 1), Cause.UNDETECTED),
+        (np.isnan(own), Cause.MISSING),
         (passes, Cause.NONE),
         otherwise=Cause.UNDECIDED,
     )

@@ -15,7 +15,7 @@ from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.models.layer import Basis, Layer
 from soilrisk.models.ssd.curves import mixture_paf
 from soilrisk.models.standards import ROUNDING, Standard, Standards
-from soilrisk.models.substances import SUBSTANCES
+from soilrisk.models.substances import ROUNDED_SUM, SUBSTANCES, covered_parts
 from soilrisk.notes import Note, warning
 from soilrisk.text import Text, joined, translated, verbatim
 
@@ -64,7 +64,7 @@ def class_formulas(
     """The worst class with the substance that sets it, and each substance's own class.
 
     A substance is left out if the `given` quantities lack a property that its standard needs.
-    The parts of a sum that is not given stand in for it, as the least that it can be.
+    The parts of a sum are the least that it can be, and stand in for one that is not given.
     `inputs` tell of non-detects.
     """
     ready = standards.substances.keys() - standards.lacking(given).keys()
@@ -100,10 +100,15 @@ def class_formulas(
         codes={name: code for code, name in enumerate(every, start=2)},
     )
     parts = {part: every[name] for name, own in sums.items() for part in own if part not in classed}
+    covered = {
+        x: of
+        for x, of in covered_parts(titles, standards.known).items()
+        if of in classed and x not in sums
+    }
     formulas, contents = [], {name: input_name(name) for name in titles}
     if inputs:
         found = {name: nearest_non_detect(name, inputs) for name in titles if name not in sums}
-        formulas += [found[name] for name in dict.fromkeys([*classed, *parts])]
+        formulas += [found[name] for name in dict.fromkeys([*classed, *parts, *covered])]
         for name, standard in classed.items():
             formulas.append(_counting(name, standard, found[name], given))
             contents[name] = formulas[-1].layers[0].name
@@ -111,6 +116,12 @@ def class_formulas(
         steps = _adding_up(name, {part: found[part] if inputs else None for part in own})
         formulas += steps
         contents[name] = steps[-1].layers[0].name
+    for name in dict.fromkeys(covered.values()):
+        own = [part for part, of in covered.items() if of == name]
+        steps = _adding_up(name, {part: found[part] if inputs else None for part in own})
+        least = _formula((_step("least", name),), {contents[name]: classed[name]}, given, _at_least)
+        formulas += [*steps, replace(least, needs=(*least.needs, steps[-1].layers[0].name))]
+        contents[name] = least.layers[0].name
     by_content = {contents[name]: standard for name, standard in every.items()}
     formulas.append(
         _formula((worst, decisive), by_content, given, partial(_worst_class, len(classed)))
@@ -159,7 +170,8 @@ def _adding_up(name: str, nearest: Mapping[str, Formula | None]) -> list[Formula
             )
             steps.append(Formula((layer,), needs, _detected, fills_gaps=True))
             contents[-1] = layer.name
-    return [*steps, Formula((_step("parts", name),), tuple(contents), _total, fills_gaps=True)]
+    total = replace(_step("parts", name), role="parts")
+    return [*steps, Formula((total,), tuple(contents), _total, fills_gaps=True)]
 
 
 def _class_layer(standards: Standards, classed: Mapping[str, Standard]) -> Layer:
@@ -220,6 +232,15 @@ def _with_non_detects(
     fails = _own_class(standards, properties, limit, *soil) > standard.criterion
     counted = np.where(is_non_detect, counted_content(standard, content, limit, stand_in), content)
     return np.where(is_non_detect & fails, UNKNOWN, counted), is_non_detect & fails
+
+
+def _at_least(
+    standards: Sequence[Standard], properties: Sequence[str], whole: Array, *values: Array
+) -> Array:
+    """A sum, or else its parts: where they exceed it, or where it is unknown and they fail it."""
+    *soil, parts = values
+    fails = _own_class(standards, properties, parts, *soil) > standards[0].criterion
+    return np.where((parts > whole * ROUNDED_SUM) | (np.isnan(whole) & fails), parts, whole)
 
 
 def _own_class(

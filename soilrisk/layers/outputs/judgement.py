@@ -33,6 +33,7 @@ def judge(plan: Plan, judged: Mapping[str, Judged], summary: pd.DataFrame) -> di
         "samples": [each for own in judged.values() for each in _counts(own)],
         "open_results": [each for own in judged.values() for each in _without_verdict(own)],
         "covered": plan.covered,
+        "uncovered": plan.uncovered,
         "is_cropped": plan.inputs.is_cropped,
         "in_doubt": plan.in_doubt,
         "implausible": list(_implausibly_low(plan)),
@@ -76,6 +77,7 @@ def _counts(judged: Judged) -> Iterator[dict[str, Any]]:
             ),
             "natural": count(is_measured & ~failing & (values > np.float32(layer.criterion or 1))),
             "highest": float(values[failing].max(initial=0)),
+            "labels": layer.labels,
             "worst_code": code,
             "worst_class": code and layer.labels[code].en,
             "unseen": unseen.loc[unseen["row"] >= 0, ["x", "y"]]

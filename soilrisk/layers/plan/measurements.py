@@ -26,7 +26,7 @@ from soilrisk.layers.inputs.opening import within_reach
 from soilrisk.layers.inputs.tables import TableCache, as_organic_matter, as_ph_kcl
 from soilrisk.layers.plan.settling import Settled
 from soilrisk.models.soil import PROPERTIES
-from soilrisk.models.substances import Substance, covered_parts
+from soilrisk.models.substances import ROUNDED_SUM, Substance, covered_parts
 
 COLUMNS = [
     "sample", "file", "line", "x", "y", "top", "bottom", "substance", "value", "non_detect",
@@ -82,15 +82,17 @@ def parts_beside_sums(
 ) -> tuple[dict[str, str], list[str]]:
     """Each part that a given sum covers, with that sum; and the unmapped parts that none covers.
 
-    A sum does not cover a part that was detected in a sample for which the lab gave no sum.
+    A sum does not cover a part that was detected in a sample for which the lab gave no sum, or a
+    smaller one.
     """
     results = results[results["left_out"].isin((*STILL_JUDGED, PART_OF_SUM, REPLACED))]
     listed = results.loc[results["left_out"] == PART_OF_SUM, "substance"].unique()
     covered = {}
     for part, name in covered_parts([*assessed, *listed], known).items():
-        with_sum = results.loc[results["substance"] == name, "specimen"]
+        sums = results[results["substance"] == name].groupby("specimen")["value"].max()
         detected = results[(results["substance"] == part) & ~results["non_detect"].astype(bool)]
-        if with_sum.empty or detected["specimen"].isin(with_sum).all():
+        most = ROUNDED_SUM * detected["specimen"].map(sums)
+        if sums.empty or (detected["value"] <= most).all():
             covered[part] = name
     return covered, [part for part in listed if part not in covered]
 

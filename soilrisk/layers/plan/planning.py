@@ -49,6 +49,7 @@ class Plan:
     working: Sequence[Layer]  # computed and stored for the answer, but not written
     checks: Mapping[str, Sequence[Layer]]  # by sampled quantity: the layers that judge a sample
     covered: Mapping[str, str]  # each part of a sum that is given, with that sum
+    uncovered: Sequence[str]  # the parts that are neither mapped nor covered
     not_assessed: Sequence[str]  # what the samples hold besides, in their own words
     in_doubt: Sequence[str]  # those of them that may be a known contaminant
     measurements: pd.DataFrame  # every lab result, as `all_results` gives them
@@ -114,7 +115,6 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
     unknown = [name for table in settled.tables for name in table.not_assessed]
     known = substances(parameters)
     covered, apart = parts_beside_sums(measurements, settled.substances, known)
-    unknown += [known[name].title.en for name in apart]
     in_doubt = [name for table in settled.tables for name in table.in_doubt]
     return Plan(
         file=file,
@@ -127,6 +127,7 @@ def make_plan(assessment: Assessment, file: Path, tables: TableCache | None = No
         working=working,
         checks=checks,
         covered=covered,
+        uncovered=apart,
         not_assessed=list(dict.fromkeys([*unknown, *in_doubt])),
         in_doubt=in_doubt,
         measurements=measurements,

@@ -120,6 +120,22 @@ def test_a_class_that_fails_for_one_substance_is_not_told_as_complying():
     assert ["at worst" in each for each in sentences if "Chinese" in each] == [False]
 
 
+def test_the_parts_of_a_sum_are_the_least_that_it_can_be(tmp_path):
+    text = f'{SAND}contaminants = {{ pah10 = "pah.tif", benzo_a_pyrene = "bap.tif" }}'
+    result = run(tmp_path, text, pah=[1, 1, 1, NAN, NAN, NAN], bap=[1.05, 9, 60, 0.1, 60, NAN])
+    np.testing.assert_equal(result.read("verdict"), [[1, NAN, 3, NAN, 3, NAN]])
+    assert result.answer["headline"].startswith("2 ha of the 5 ha (40%) exceeds the legal")
+
+
+@pytest.mark.parametrize(("part", "all_clear"), [(0.3, True), (30, False)])
+def test_a_lab_result_that_is_larger_than_its_sum_is_not_covered(tmp_path, part, all_clear):
+    rows = [f"{WEST + 50 + 100 * at},{NORTH - 50},0.8,{0.1 if at else part}" for at in range(5)]
+    header = "x,y,PAK 10 (mg/kg),Naftaleen (mg/kg)"
+    (tmp_path / "lab.csv").write_text("\n".join([header, *rows]), "utf-8")
+    result = run(tmp_path, f'{SAND}{grid_of(1)}samples = {{ path = "lab.csv", crs = 28992 }}')
+    assert result.answer["all_clear"] == all_clear
+
+
 def caveats_on_the_page(result):
     html = (result.folder / "map.html").read_text("utf-8")
     page = json.loads(html.split('id="data">')[1].split("</script>")[0])

@@ -76,7 +76,7 @@ def colour_in_legend(result, name, row, col):
 
 def test_it_opens_on_the_verdict_and_keeps_users_text_as_text(visit, kempen):
     reader = visit(kempen.folder / "map.html").wait()
-    assert reader.text("#headline").startswith("840 ha of the 1,120 ha (75%) exceeds the ecolog")
+    assert reader.text("#headline").startswith("841 ha of the 1,120 ha (75%) exceeds the ecolog")
     assert reader.page.input_value("#layer") == "verdict"
     assert reader.texts("#legend .bands li") == [
         "serious280 ha",

@@ -127,8 +127,8 @@ def test_each_owl_layer_carries_the_caveat_in_both_languages():
     assert (protection.name, organ.name) == ("protection_pb_barn_owl", "organ_pb_barn_owl")
     assert organ.on_request and not protection.on_request
     for layer in (protection, organ):
-        assert "conservative screening value" in layer.caveats[0].en
-        assert "conservatieve screeningswaarde" in layer.caveats[0].nl
+        assert "conservative screening value" in " ".join(x.en for x in layer.caveats)
+        assert "conservatieve screeningswaarde" in " ".join(x.nl for x in layer.caveats)
 
 
 def test_threads_and_pickled_copies_share_one_table(monkeypatch):

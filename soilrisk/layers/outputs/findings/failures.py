@@ -181,7 +181,7 @@ def _complying(tallies: Tallies) -> Iterator[Finding]:
             continue
         shown = Named(layer.name, layer.title)
         if layer.role == "legal_class" and not layer.substance:
-            yield kinds.ClassComplies(shown, layer.labels[max(tallies.occurring(layer))])
+            yield kinds.ClassComplies(shown, layer.legend[max(tallies.occurring(layer))])
         elif _is_over_range(tallies, layer) and layer.substance in failing:
             yield kinds.RangeComplies(shown)
 

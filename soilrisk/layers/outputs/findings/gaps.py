@@ -39,7 +39,7 @@ def in_the_soil(tallies: Tallies) -> Iterator[Finding]:
         if each.substance not in tallies.by_cause(each.cause):
             what = tallies.substance(each.substance)
             yield kinds.SamplesWithoutVerdict(what, _REASONS[each.cause], each.count, each.worst)
-    for name in given.contaminants:
+    for name in (*given.contaminants, *given.uncovered):
         if name not in causes and name not in given.covered:
             yield kinds.NotAssessed(tallies.substance(name))
 

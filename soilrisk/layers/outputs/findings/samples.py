@@ -45,15 +45,14 @@ def of_probabilities(tallies: Tallies) -> Iterator[Finding]:
 
 
 def _in_a_worse_class(tallies: Tallies, counts: Sequence[SampleCount]) -> Iterator[Finding]:
-    classes, of_substance = tallies.overall("legal_class"), tallies.each("legal_class")
+    classes = tallies.overall("legal_class")
     if not (classes and tallies.area(classes)):
         return
     # PFAS has classes of its own.
-    alike = {name for name, layer in of_substance.items() if layer.labels == classes.labels}
-    counts = [each for each in counts if each.substance in alike]
+    counts = [each for each in counts if each.labels == classes.labels]
     worst = max((each.worst_code or 0 for each in counts), default=0)
     if worst > max(tallies.occurring(classes)):
         for each in counts:
             if each.worst_code == worst:
                 what = tallies.substance(each.substance)
-                yield kinds.WorseSample(what, classes.labels[worst], next(iter(each.worst), None))
+                yield kinds.WorseSample(what, classes.legend[worst], next(iter(each.worst), None))

@@ -69,11 +69,16 @@ def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circum
     details = {name: each.get("details", {}) for name, each in record["inputs"].items()}
     # A result without findings gives the worst class of the samples by its label alone.
     classes = [layer.labels for layer in layers if layer.role == "legal_class"]
-    codes = {label.en: code for labels in classes for code, label in labels.items()}
+    coded = {
+        label.en: {"labels": labels, "worst_code": code}
+        for labels in classes
+        for code, label in labels.items()
+    }
     given = {
         "is_map": True,
         "contaminants": list(settings.get("contaminants", ())),
         "covered": judgement.get("covered", {}),
+        "uncovered": judgement.get("uncovered", ()),
         "has_region": settings.get("grid", {}).get("region") is not None,
         "has_water": bool(settings.get("water")),
         "chooses_layers": settings.get("layers", ["*"]) != ["*"],
@@ -81,8 +86,7 @@ def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circum
         "scenarios": [scenario["name"] for scenario in record.get("scenarios", ())],
         "assumed": {name: each["assumed"] for name, each in details.items() if "assumed" in each},
         "samples": [
-            {"worst_code": codes.get(each.get("worst_class"))} | each
-            for each in judgement.get("samples", ())
+            coded.get(each.get("worst_class"), {}) | each for each in judgement.get("samples", ())
         ],
         "open_results": judgement.get("open_results", ()),
         "questions": [

@@ -22,7 +22,8 @@ class SampleCount:
     undetected: int = 0  # non-detects whose detection limit would fail
     natural: int = 0  # above the limit, but within the background
     highest: Peak = 0
-    worst_code: int | None = None  # of the legal class
+    labels: Mapping[int, Text] = field(default_factory=dict)  # of its legal classes
+    worst_code: int | None = None
     worst: tuple[LabResult, ...] = ()  # one at most
     not_shown: tuple[LabResult, ...] = ()
     not_shown_count: int = 0
@@ -45,6 +46,7 @@ class Circumstances:
     is_map: bool = False
     contaminants: Sequence[str] = ()
     covered: Mapping[str, str] = field(default_factory=dict)  # the sum of each part that has one
+    uncovered: Sequence[str] = ()  # the parts that are neither mapped nor covered
     has_region: bool = False
     has_water: bool = False
     chooses_layers: bool = False
