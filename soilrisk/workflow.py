@@ -21,7 +21,8 @@ from soilrisk.layers.outputs.result import Result
 from soilrisk.layers.plan.assessment import DICTIONARY, Assessment, assessment_from, read_assessment
 from soilrisk.layers.plan.check import report
 from soilrisk.layers.plan.description import description
-from soilrisk.layers.plan.planning import Plan, make_plan, plan_regions, table_cache
+from soilrisk.layers.plan.plan import Plan
+from soilrisk.layers.plan.planning import make_plan, plan_regions, table_cache
 from soilrisk.layers.plan.sheet import (
     TableRequest,
     is_sheet,

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from soilrisk.layers.outputs.findings import Findings
-from soilrisk.maps import doubts, statements
+from soilrisk.maps import depths, doubts, statements
 from soilrisk.maps.headline import headline_of
 from soilrisk.maps.statements import Statement
-from soilrisk.text import Text, translated
+from soilrisk.text import Text, joined, translated
 
 
 @dataclass(frozen=True)
@@ -28,23 +28,27 @@ class Answer:
 
 def answer_of(findings: Findings) -> Answer:
     headline = headline_of(findings)
+    text = joined(filter(None, [headline.text, depths.covered(findings)]), " ")
     how_sure = [
         *doubts.samples(findings, headline.tells),
         *doubts.expectation(findings),
         *doubts.gaps(findings, headline.tells),
         *doubts.scope(findings),
+        *depths.limits_of_the_depth(findings),
     ]
+    by_depth = [*depths.volumes(findings), *depths.of_deeper_layers(findings)]
     sentences = (
         *statements.verdicts(findings),
         *doubts.assumed_soil(findings),
         *statements.causes(findings),
         *statements.backgrounds(findings),
         *statements.zones(findings),
+        *_under(translated("By depth"), by_depth),
         *_under(translated("Other limits"), statements.other_limits(findings)),
         *_under(translated("How sure is that?"), how_sure),
         *_under(translated("Scenarios"), statements.scenarios(findings)),
     )
-    return Answer(headline.text, sentences, findings.all_clear)
+    return Answer(text, sentences, findings.all_clear)
 
 
 def _under(heading: Text, part: Iterable[Statement]) -> Iterator[Statement]:

@@ -17,7 +17,7 @@ class Display(ResultTallies):
         super().__init__(result)
         self.result = result
         self.layers = {name: _with_caveats(layer, result) for name, layer in result.layers.items()}
-        self.known = {**self.known, **self.layers}
+        self.known = {name: self.layers.get(name, layer) for name, layer in self.known.items()}
 
     @property
     def settings(self) -> dict[str, Any]:

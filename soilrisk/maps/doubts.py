@@ -5,7 +5,7 @@ from typing import Protocol
 
 from soilrisk.layers.outputs.findings import Findings, kinds
 from soilrisk.maps.statements import MOST_CAUSES, Statement, times, where, with_areas
-from soilrisk.maps.wording import hectares, listed, number, share
+from soilrisk.maps.wording import hectares, listed, metres, number, share
 from soilrisk.text import Text, joined, translated, verbatim
 
 _SAMPLES = {
@@ -92,7 +92,7 @@ def samples(findings: Findings, in_headline: Collection[kinds.Finding]) -> Itera
         if not (is_told or (against == "law" and (is_class_told or is_named))):
             counts = listed(list(map(sample_count, failing)), most=MOST_CAUSES)
             yield Statement(text.format(counts=counts))
-    results = [_result(what, result) if result else what.title for what, result in named]
+    results = [result_words(what, result) if result else what.title for what, result in named]
     yield from _named_results(findings, besides=results)
     if worse:
         text = translated("The worst sample is worse than the map: “{label}”, for {what}.")
@@ -110,8 +110,8 @@ def _named_results(findings: Findings, besides: Collection[Text]) -> Iterator[St
     failing = [each for each in failing if each.against != "law" or each.substance not in limited]
     unseen = [(each.substance, one) for each in failing for one in each.not_shown]
     unseen.sort(key=lambda each: (not each[1].left_out, -each[1].level))
-    hidden = [_result(*each) for each in unseen]
-    worst = [_result(each.substance, each.worst) for each in failing if each.worst]
+    hidden = [result_words(*each) for each in unseen]
+    worst = [result_words(each.substance, each.worst) for each in failing if each.worst]
     if shown := [each for each in worst if each not in (*hidden, *besides)]:
         text = translated("Furthest above their limits: {results}.")
         yield Statement(text.format(results=listed(shown, MOST_CAUSES + 1)))
@@ -124,13 +124,15 @@ def _named_results(findings: Findings, besides: Collection[Text]) -> Iterator[St
         yield Statement(text.format(results=listed(named, _MOST_NAMED + 1)))
 
 
-def _result(substance: kinds.Named, result: kinds.LabResult) -> Text:
+def result_words(substance: kinds.Named, result: kinds.LabResult) -> Text:
     line = translated("line {line} of {file}").format(line=str(result.line), file=result.file)
     about = [
         verbatim("{what} {value} {unit}").format(
             what=substance.title, value=number(result.value, 4), unit=result.unit
         )
     ]
+    if result.top is not None and result.bottom is not None:
+        about.append(metres(result.top, result.bottom))
     about += [translated(result.left_out)] if result.left_out else []
     return verbatim("{sample} ({about})").format(
         sample=result.sample[:60] or line, about=joined(about, ", ")
@@ -189,7 +191,7 @@ def _land_without_verdict(
 
 
 def _worst_and_others(results: kinds.SamplesWithoutVerdict) -> Text:
-    worst = _result(results.substance, results.worst)
+    worst = result_words(results.substance, results.worst)
     if results.count == 1:
         return worst
     rest = translated("{count} more in measurements.csv").format(count=number(results.count - 1))

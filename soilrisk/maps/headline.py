@@ -1,8 +1,10 @@
 """The first sentence of the answer: the gravest finding, or else the all-clear."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
+from soilrisk.layers.formulas.verdict import ABOVE_LIMIT
 from soilrisk.layers.outputs.findings import Findings, kinds
 from soilrisk.maps.doubts import OnSubstance, sample_count, substances
 from soilrisk.maps.wording import hectares, listed, share
@@ -25,12 +27,31 @@ class Headline(NamedTuple):
 
 
 def headline_of(findings: Findings) -> Headline:
-    if not findings.all_clear:
+    all_clear, findings = findings.all_clear, _at_any_depth(findings)
+    if not all_clear:
         return next(_objections(findings))
     limits: set[str] = {limit for each in findings.of(kinds.JudgedFor) for limit in each.limits}
     limits |= {"law" for _ in findings.of(kinds.ByStandardOnly)}
     text = translated("No substance assessed is above {limit}.")
     return Headline(text.format(limit=_limit(limits)))
+
+
+def _at_any_depth(findings: Findings) -> Findings:
+    """The findings of all soil layers as those of one, in which each cell counts once."""
+    if not findings.deeper:
+        return findings
+    of_one_layer = (kinds.Verdict, kinds.LandWithoutVerdict, kinds.NothingJudged)
+    every = [finding for each in findings.by_depth for finding in each.found]
+    found = [finding for finding in every if not isinstance(finding, of_one_layer)]
+    land = findings.land
+    if all(each.of(kinds.NothingJudged) for each in findings.by_depth):
+        found.append(kinds.NothingJudged())
+    for together in findings.of(kinds.AnyDepth):
+        land = together.land
+        found += [kinds.LandWithoutVerdict(together.undecided)] * (together.undecided > 0)
+        verdicts = (each.verdict for each in findings.by_depth if each.verdict)
+        found += [replace(each, areas={ABOVE_LIMIT: together.failing}) for each in verdicts][:1]
+    return Findings(tuple(found), land)
 
 
 def _objections(findings: Findings) -> Iterator[Headline]:
@@ -100,7 +121,7 @@ def _failing_soil(findings: Findings, area: float) -> Text:
         land=hectares(findings.land),
         share=share(area, findings.land),
         limit=_limit(limits),
-        what=listed(names, most=4),
+        what=listed(list(dict.fromkeys(names)), most=4),
     )
 
 

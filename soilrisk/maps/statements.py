@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from soilrisk.layers.formulas.verdict import SERIOUS
 from soilrisk.layers.outputs.findings import Findings, kinds
-from soilrisk.maps.wording import amount, hectares, listed, number, share
+from soilrisk.maps.wording import amount, hectares, listed, metres, number, share
 from soilrisk.text import Text, joined, translated, verbatim
 
 MOST_CAUSES = 4
@@ -61,8 +61,12 @@ def verdicts(findings: Findings) -> Iterator[Statement]:
             joined([labels[code], where(findings, area)], "")
             for code, area in sorted(verdict.areas.items(), reverse=True)
         ]
-        text = translated("Verdict: {parts}.")
-        yield Statement(text.format(parts=listed(parts)), verdict.layer.name)
+        text = translated("Verdict: {parts}.").format(parts=listed(parts))
+        if findings.deeper and (layer := findings.soil_layer):
+            text = translated("Verdict on the top layer, {depth}: {parts}.").format(
+                depth=metres(layer.top, layer.bottom), parts=listed(parts)
+            )
+        yield Statement(text, verdict.layer.name)
 
 
 def causes(findings: Findings) -> Iterator[Statement]:

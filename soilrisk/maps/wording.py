@@ -49,6 +49,19 @@ def hectares(area: float) -> Text:
     return translated("{value} ha").format(value=number(area))
 
 
+def cubic_metres(volume: float) -> Text:
+    return verbatim("{value} m³").format(value=number(volume))
+
+
+def metres(top: float, bottom: float) -> Text:
+    """A range of depths, or one depth.
+
+    >>> metres(0, 0.25).nl, metres(1.5, 1.5).en
+    ('0–0,25 m', '1.5 m')
+    """
+    return numerals(f"{top:g} m" if top == bottom else f"{top:g}–{bottom:g} m")
+
+
 def listed(items: Sequence[Text], most: int = 6) -> Text:
     """An enumeration of at least one item, which counts those that it has no room for.
 

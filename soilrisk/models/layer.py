@@ -39,6 +39,7 @@ Role = Literal[
     "flags",
     "change",  # a scenario's layer minus its base
     "cause",  # why a cell has its verdict. From here to "step", none is written
+    "any_depth",  # whether the verdict fails in any soil layer
     "class_fails",  # 1 where a legal class fails and the verdict does not, and else 0
     "serious",  # 1 where the verdict is serious, and else 0
     "below_background",  # the receptor that sets the limit, where that lies below the background
@@ -98,6 +99,7 @@ class Layer:
     role: Role = "result"
     quantity: str | None = None  # of an input: its key in the assessment and in run.json
     bases: Mapping[str, Basis] = field(default_factory=dict)  # by each receptor behind it
+    depth: str | None = None  # of a soil layer below the top one, in centimetres: "50-100"
     receptor_title: Text | None = None
     advisory: bool = False  # it is shown, but no part of the lowest limit or the verdict
     renamed: Mapping[int, Text] = field(default_factory=dict)  # classes that have a newer name
@@ -125,11 +127,13 @@ class Layer:
 
 
 def by_substance(
-    layers: Iterable[Layer], role: Role, scenario: str | None = None
+    layers: Iterable[Layer], role: Role, scenario: str | None = None, depth: str | None = None
 ) -> dict[str, Layer]:
-    """Each substance's layer of this role, under one scenario or under none."""
+    """Each substance's layer of this role, under one scenario or none, in one soil layer."""
     return {
         layer.substance: layer
         for layer in layers
-        if layer.role == role and layer.substance and layer.scenario == scenario
+        if layer.role == role
+        and layer.substance
+        and (layer.scenario, layer.depth) == (scenario, depth)
     }

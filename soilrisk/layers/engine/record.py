@@ -19,7 +19,7 @@ from soilrisk.geo.kriging.variogram import Variogram
 from soilrisk.layers.engine.output_folder import staged_files
 from soilrisk.layers.fingerprint import Fingerprints, checksum, code_key
 from soilrisk.layers.outputs.result import FORMAT, RECORD, Result
-from soilrisk.layers.plan.planning import Plan
+from soilrisk.layers.plan.plan import Plan
 from soilrisk.models.standards import recorded_entries
 
 
@@ -61,6 +61,13 @@ def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) ->
             {"name": name, "description": scenario.description}
             for name, scenario in plan.assessment.scenarios.items()
         ],
+        "soil_layers": [
+            asdict(own.soil_layer)
+            | {"depth": own.depth, "contaminants": list(own.assessment.contaminants)}
+            | {"covered": own.covered}
+            for own in plan.by_depth
+            if own.soil_layer
+        ],
         "layers": [asdict(layer) for layer in plan.layers],
         "parameters": recorded_entries(plan.parameters),
         "fits": {
@@ -68,7 +75,7 @@ def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) ->
             "variograms": {key: fits[key].model_dump() for key in sorted(fits)},
         },
     }
-    behind = _as_json(record), keys, plan.zones, plan.inputs.bound
+    behind = _as_json(record), keys, plan.zones, [own.inputs.bound for own in plan.by_depth]
     return record | {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "key": fingerprints.of(behind).hex()[:32],

@@ -27,7 +27,7 @@ from soilrisk.layers.outputs.findings import Findings
 from soilrisk.layers.outputs.geotiff import write_layer
 from soilrisk.layers.outputs.result import Result, read_layer
 from soilrisk.layers.outputs.summary import Read
-from soilrisk.layers.plan.planning import Plan
+from soilrisk.layers.plan.plan import Plan
 from soilrisk.layers.threads import Threads, Workers, bounded_cache
 from soilrisk.models.layer import Layer
 
@@ -153,14 +153,22 @@ class _Run:
     def _write_layers(self, workers: Workers) -> dict[str, dict[str, str]]:
         """Stages the layers and the features. Returns each layer's entry in run.json."""
         plan, folder, read = self.plan, self.folder, self.computed.read
-        inputs = plan.inputs.bound
         # Features need Python's lock and layers do not, so they go well together.
         tasks: list[Callable[[], Any]] = [
-            partial(reports.write_features, inputs, plan.working, read, plan.grid, folder.staged)
+            partial(
+                reports.write_features,
+                own.inputs.bound,
+                [layer for layer in own.working if layer.depth == own.depth],
+                read,
+                plan.grid,
+                folder.staged / own.folder,
+            )
+            for own in plan.by_depth
         ]
         for layer in plan.layers:
             tasks.append(partial(_finish, layer, self.keys[layer.name], read, plan.grid, folder))
-        _, *checksums = self.options.progress.complete("Layers", workers.results(tasks), len(tasks))
+        done = self.options.progress.complete("Layers", workers.results(tasks), len(tasks))
+        checksums = done[len(plan.by_depth) :]
         entries = {}
         for layer, sha256 in zip(plan.layers, checksums, strict=True):
             name, key = f"{layer.name}.tif", self.keys[layer.name]

@@ -1,6 +1,7 @@
 """Judges each lab result by itself, as its cell would be with that result and its own soil."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,13 @@ import pandas as pd
 from soilrisk.arrays import Array
 from soilrisk.geo.grid import TILE_SIZE, Tile
 from soilrisk.geo.samples.places import Locations
+from soilrisk.geo.samples.soil_layers import SoilLayer
 from soilrisk.geo.tables import write_csv
 from soilrisk.geo.tables.reasons import OUTSIDE, STILL_JUDGED, STRAY
 from soilrisk.layers.formula import REGION, Evaluation
 from soilrisk.layers.formulas.verdict import Cause
 from soilrisk.layers.outputs.summary import Read
-from soilrisk.layers.plan.planning import Plan
+from soilrisk.layers.plan.plan import Plan
 from soilrisk.layers.plan.selection import sources_of
 from soilrisk.models.layer import Layer
 from soilrisk.models.soil import PROPERTIES
@@ -204,19 +206,30 @@ def _by_tile(plan: Plan, rows: Array, cols: Array) -> Iterator[tuple[Tile, Array
             yield tile, positions[tile.row, tile.col]
 
 
-def judge_results(results: pd.DataFrame, plan: Plan, read: Read) -> dict[str, Judged]:
-    """By quantity. `results` are those of `with_cells`."""
+def judge_results(results: pd.DataFrame, plan: Plan, read: Read) -> list[Judged]:
+    """Those of each quantity and soil layer. `results` are those of `with_cells`.
+
+    A result is judged in the layer that holds its middle, else in any that it counts in, and else
+    as if it lay in the top one.
+    """
     counting = results[results["left_out"].isin(STILL_JUDGED) & results["taken"].notna()]
-    return {
-        str(name): Judged(str(name), own, plan, read)
-        for name, own in counting.groupby("substance", sort=False)
-        if name in plan.checks
-    }
+    depths = counting["top"].to_numpy(float), counting["bottom"].to_numpy(float)
+    places = np.zeros(len(counting), int)
+    for rule in (SoilLayer.counts, SoilLayer.holds_middle):
+        for at, own in reversed(list(enumerate(plan.by_depth))):
+            if own.soil_layer:
+                places[rule(own.soil_layer, *depths) & counting["substance"].isin(own.checks)] = at
+    plans = [replace(own, measurements=plan.measurements) for own in plan.by_depth]
+    return [
+        Judged(str(name), own, plans[at], read)
+        for (name, at), own in counting.groupby([counting["substance"], places], sort=False)
+        if name in plans[at].checks
+    ]
 
 
-def write_measurements(results: pd.DataFrame, judged: Mapping[str, Judged], path: Path) -> None:
+def write_measurements(results: pd.DataFrame, judged: Sequence[Judged], path: Path) -> None:
     table = results.assign(limit=np.nan, verdict="", **{"class": ""})
-    for one in judged.values():
+    for one in judged:
         index = one.results.index
         for layer in one.checks:
             if layer.role == "excess":

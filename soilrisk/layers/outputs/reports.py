@@ -29,7 +29,8 @@ from soilrisk.layers.outputs.result import (
     Result,
 )
 from soilrisk.layers.outputs.summary import Read, summarise, write_zones
-from soilrisk.layers.plan.planning import Plan
+from soilrisk.layers.outputs.volumes import volumes
+from soilrisk.layers.plan.plan import Plan
 from soilrisk.layers.threads import Workers
 from soilrisk.models.layer import Layer, by_substance
 
@@ -44,7 +45,15 @@ def file_names(plan: Plan) -> list[str]:
         NEXT_SAMPLES: bool(by_substance(plan.layers, "exceedance")),
     }
     layers = [f"{layer.name}.{suffix}" for layer in plan.layers for suffix in ("tif", "qml")]
-    return [MAP, SUMMARY, PROJECT, *layers, *(name for name in is_written if is_written[name])]
+    deeper = [f"{own.folder}/{name}" for own in plan.deeper for name in (SAMPLES, REMEDIATE)]
+    return [
+        MAP,
+        SUMMARY,
+        PROJECT,
+        *layers,
+        *deeper,
+        *(name for name in is_written if is_written[name]),
+    ]
 
 
 def write_summaries(
@@ -59,6 +68,7 @@ def write_summaries(
     tallied = [*plan.layers, *(x for x in plan.working if x.is_judged or x.kind == "classes")]
     every = summarise(tallied, read, grid, plan.inputs.region, plan.zones, workers, overviews)
     summary = every[every["layer"].isin(layers)]
+    summary = summary.assign(volume_m3=volumes(summary, plan))
     write_csv(summary, folder / SUMMARY)
     if plan.zones:
         write_zones(summary, plan.zones, folder / ZONES)
@@ -72,7 +82,8 @@ def write_summaries(
 def write_features(
     inputs: Mapping[str, Input], working: Sequence[Layer], read: Read, grid: Grid, folder: Path
 ) -> None:
-    """Writes the samples and the areas to remediate."""
+    """Writes the samples and the areas to remediate, of one soil layer."""
+    folder.mkdir(parents=True, exist_ok=True)
     _write_samples(inputs, grid, folder / SAMPLES)
     write_remediation_areas(working, read, grid, folder / REMEDIATE)
 

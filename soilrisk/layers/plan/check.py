@@ -11,7 +11,7 @@ from soilrisk.geo.grid import TILE_SIZE, Tile
 from soilrisk.geo.samples.table import SampleTable
 from soilrisk.layers.formula import REGION, TILE, Evaluation
 from soilrisk.layers.plan.description import columns_in, parameters_in
-from soilrisk.layers.plan.planning import Plan
+from soilrisk.layers.plan.plan import Plan
 from soilrisk.layers.threads import bounded_cache
 
 _MOST_CELLS_READ = 1_000_000

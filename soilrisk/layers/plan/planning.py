@@ -1,16 +1,11 @@
 """From an assessment to a plan: every input opened and checked, and the formulas to run."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
-
 from soilrisk.errors import InputError
-from soilrisk.geo.grid import Grid
 from soilrisk.geo.kriging import Fits
-from soilrisk.geo.polygons import Zones
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.samples.places import OUTSIDE_THE_GRID
 from soilrisk.layers.fingerprint import stamp, stamps_around
@@ -25,51 +20,16 @@ from soilrisk.layers.plan.assessment import Assessment, by_region
 from soilrisk.layers.plan.bind import bind_inputs
 from soilrisk.layers.plan.derived import derived_formulas
 from soilrisk.layers.plan.measurements import all_results, parts_beside_sums
+from soilrisk.layers.plan.plan import Plan
 from soilrisk.layers.plan.selection import chosen_layers, for_the_answer, steps_on_the_map
 from soilrisk.layers.plan.settling import Settled, chosen_receptors, settle
 from soilrisk.models.catalogue import models_in_use
 from soilrisk.models.fate import fate
-from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters, load_parameters
 from soilrisk.models.standards import usual_ph_method
 from soilrisk.models.substances import substances
 from soilrisk.models.unread import unread_notes
 from soilrisk.notes import Note, Unsettled, asked_once, said_once, without_folders
-
-
-@dataclass(frozen=True, kw_only=True)
-class Plan:
-    file: Path
-    assessment: Assessment
-    parameters: Parameters
-    inputs: Inputs
-    formulas: Sequence[Formula]  # each after those that it needs
-    layers: Sequence[Layer]  # to be written
-    stamps: Mapping[Path, tuple[int, ...]]  # of each input file, from before it was read
-    working: Sequence[Layer]  # computed and stored for the answer, but not written
-    checks: Mapping[str, Sequence[Layer]]  # by sampled quantity: the layers that judge a sample
-    covered: Mapping[str, str]  # each part of a sum that is given, with that sum
-    uncovered: Sequence[str]  # the parts that are neither mapped nor covered
-    not_assessed: Sequence[str]  # what the samples hold besides, in their own words
-    in_doubt: Sequence[str]  # those of them that may be a known contaminant
-    measurements: pd.DataFrame  # every lab result, as `all_results` gives them
-    steps_on_the_map: Sequence[str]  # the layers that tell a cell of its nearest sample
-    is_bounded: bool  # whether the user chose the area, and so what lies outside it
-    notes: Sequence[Note]  # each once, naming files without their folders
-    fits: Fits  # the variograms, to be kept for the next run
-
-    @property
-    def grid(self) -> Grid:
-        return self.inputs.grid
-
-    @property
-    def zones(self) -> Zones | None:
-        return self.inputs.zones
-
-    @property
-    def files(self) -> list[Path]:
-        """The files that the results depend on."""
-        return [self.file, *self.stamps]
 
 
 def table_cache(assessment: Assessment, fits: Fits) -> TableCache:

@@ -53,15 +53,26 @@ def idle_caveats(tallies: Tallies) -> set[Text]:
     A receptor's bear on it if it sets a limit that is exceeded, or if it errs on the unsafe side
     within reach of the contents found: that may be why it sets none.
     """
-    layers = [layer for layer in tallies.known.values() if layer.receptor and not layer.scenario]
+    every = [tallies, *tallies.deeper]
+    idle = {text for each in every for layer in _of_receptors(each) for text in layer.caveats}
+    return idle.difference(*(_bearing(each, idle) for each in every))
+
+
+def _of_receptors(tallies: Tallies) -> list[Layer]:
+    return [layer for layer in tallies.known.values() if layer.receptor and not layer.scenario]
+
+
+def _bearing(tallies: Tallies, caveats: set[Text]) -> set[Text]:
+    """Those of the receptors' `caveats` that bear on one soil layer."""
+    layers = _of_receptors(tallies)
     weighing = {
         (substance, name)
         for substance in {str(layer.substance) for layer in layers}
         for name in _exceeded(tallies, substance)
     }
     if not weighing <= {(layer.substance, layer.receptor) for layer in layers}:
-        return set()  # any caveat may be that of the receptor whose layers were not chosen
-    kept = {
+        return caveats  # any may be that of the receptor whose layers were not chosen
+    return {
         text
         for layer in layers
         if (layer.substance, layer.receptor) in weighing
@@ -70,7 +81,6 @@ def idle_caveats(tallies: Tallies) -> set[Text]:
         or _may_understate(tallies, str(layer.substance), str(layer.receptor))
         for text in layer.caveats
     }
-    return {text for layer in layers for text in layer.caveats} - kept
 
 
 def _receptors(layer: Layer) -> list[Named]:

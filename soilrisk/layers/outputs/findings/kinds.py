@@ -56,6 +56,8 @@ class LabResult:
     unit: str
     left_out: str  # why the map does not use it, if so
     level: Peak  # its quotient, or the code of its class
+    top: float | None = None  # metres
+    bottom: float | None = None
 
 
 @dataclass(frozen=True)
@@ -259,6 +261,40 @@ class Expected(Finding):
     layer: str
     area: float
     share: float
+
+
+# Depth
+
+
+@dataclass(frozen=True)
+class AnyDepth(Finding):
+    """The soil layers together, with each cell once. Their own findings say what bars."""
+
+    failing: float
+    undecided: float
+    land: float
+
+
+@dataclass(frozen=True)
+class OpenBelow(Finding):
+    """The places where the deepest sample still fails, and the deepest of those samples."""
+
+    count: int
+    deepest: tuple[tuple[Named, LabResult], ...]
+
+
+@dataclass(frozen=True)
+class AtOtherDepth(Finding):
+    """Samples that lie in no soil layer."""
+
+    count: int
+
+
+@dataclass(frozen=True)
+class NotSampled(Finding):
+    """No sample of a deeper soil layer was tested for a substance."""
+
+    substance: Named
 
 
 # What the verdict rests on

@@ -51,7 +51,8 @@ def _in_a_worse_class(tallies: Tallies, counts: Sequence[SampleCount]) -> Iterat
     # PFAS has classes of its own.
     counts = [each for each in counts if each.labels == classes.labels]
     worst = max((each.worst_code or 0 for each in counts), default=0)
-    if worst > max(tallies.occurring(classes)):
+    mapped = [classes, *filter(None, (each.overall("legal_class") for each in tallies.deeper))]
+    if worst > max(code for layer in mapped for code in tallies.occurring(layer)):
         for each in counts:
             if each.worst_code == worst:
                 what = tallies.substance(each.substance)

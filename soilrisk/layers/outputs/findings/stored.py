@@ -6,14 +6,19 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
+from soilrisk.geo.samples.soil_layers import SoilLayer
 from soilrisk.layers.outputs.findings.tallies import Circumstances, Tallies
 from soilrisk.layers.outputs.result import Result
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.substances import substance_titles
 
+_BY_DEPTH = ("at_other_depth", "open_below", "deepest")
+
 
 class ResultTallies(Tallies):
+    """Those of the top soil layer. Its totals and classes hold the deeper layers' too."""
+
     def __init__(self, result: Result) -> None:
         judgement = result.record.get("judgement", {})
         working = TypeAdapter(list[Layer]).validate_python(judgement.get("layers", []))
@@ -26,13 +31,18 @@ class ResultTallies(Tallies):
         classes: dict[str, dict[int, float]] = {}
         for name, code, area in rows.loc[~of_zone & of_class, ["layer", "code", "area_ha"]].values:
             classes.setdefault(name, {})[int(code)] = area
-        super().__init__(
-            known,
-            rows[~of_zone & ~of_class].set_index("layer").to_dict("index"),
-            classes,
-            substance_titles(Parameters(result.record.get("parameters", {}))),
-            _circumstances(result.record, known.values()),
-        )
+        totals = rows[~of_zone & ~of_class].set_index("layer").to_dict("index")
+        titles = substance_titles(Parameters(result.record.get("parameters", {})))
+        top = _circumstances(result.record, known.values())
+
+        def known_at(depth: str | None) -> dict[str, Layer]:
+            return {name: layer for name, layer in known.items() if layer.depth == depth}
+
+        deeper = [
+            Tallies(known_at(each["depth"]), totals, classes, titles, _below(top, each))
+            for each in result.record.get("soil_layers", [])[1:]
+        ]
+        super().__init__(known_at(None), totals, classes, titles, top, deeper)
 
     def by_zone(self, layer: Layer) -> pd.DataFrame:
         return self._zones.iloc[self._zone_rows.get(layer.name, [])]
@@ -76,6 +86,7 @@ def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circum
     }
     given = {
         "is_map": True,
+        "soil_layer": next(iter(record.get("soil_layers", ())), None),
         "contaminants": list(settings.get("contaminants", ())),
         "covered": judgement.get("covered", {}),
         "uncovered": judgement.get("uncovered", ()),
@@ -89,6 +100,7 @@ def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circum
             coded.get(each.get("worst_class"), {}) | each for each in judgement.get("samples", ())
         ],
         "open_results": judgement.get("open_results", ()),
+        **{key: judgement[key] for key in _BY_DEPTH if key in judgement},
         "questions": [
             note["cause"] for note in record.get("notes", ()) if note["severity"] == "question"
         ],
@@ -98,3 +110,19 @@ def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circum
         "is_cropped": judgement.get("is_cropped", False),
     }
     return TypeAdapter(Circumstances).validate_python(given)
+
+
+def _below(top: Circumstances, stored: Mapping[str, Any]) -> Circumstances:
+    """Those of a deeper soil layer. What holds for the samples or the whole run is found once."""
+    return Circumstances(
+        is_map=True,
+        soil_layer=SoilLayer(stored["top"], stored["bottom"]),
+        depth=stored["depth"],
+        contaminants=stored["contaminants"],
+        not_sampled=[name for name in top.contaminants if name not in stored["contaminants"]],
+        covered=stored["covered"],
+        has_region=top.has_region,
+        chooses_layers=top.chooses_layers,
+        home_ranges=top.home_ranges,
+        scenarios=top.scenarios,
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
+from soilrisk.geo.samples.soil_layers import SoilLayer
 from soilrisk.layers.outputs.findings.kinds import Against, Hit, LabResult, Named, Peak
 from soilrisk.models.layer import Layer, Role, by_substance
 from soilrisk.text import Text, verbatim
@@ -40,11 +41,20 @@ class OpenResults:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Deepest:
+    substance: str
+    result: LabResult
+
+
+@dataclass(frozen=True, kw_only=True)
 class Circumstances:
     """What was asked for, and what reading the inputs brought to light."""
 
     is_map: bool = False
+    soil_layer: SoilLayer | None = None
+    depth: str | None = None  # as the layers have it
     contaminants: Sequence[str] = ()
+    not_sampled: Sequence[str] = ()  # those of other soil layers
     covered: Mapping[str, str] = field(default_factory=dict)  # the sum of each part that has one
     uncovered: Sequence[str] = ()  # the parts that are neither mapped nor covered
     has_region: bool = False
@@ -55,6 +65,9 @@ class Circumstances:
     assumed: Mapping[str, str] = field(default_factory=dict)  # the typical soil, by property
     samples: Sequence[SampleCount] = ()
     open_results: Sequence[OpenResults] = ()
+    at_other_depth: int = 0
+    open_below: int = 0
+    deepest: Sequence[Deepest] = ()
     questions: Sequence[Text] = ()
     unknown: Sequence[str] = ()  # what the samples hold besides
     in_doubt: Sequence[str] = ()  # those of them that may be a known contaminant
@@ -69,6 +82,7 @@ class Tallies:
     classes: Mapping[str, Mapping[int, float]]  # hectares, by layer and code
     substances: Mapping[str, Text]  # the title of each that is known, the user's own too
     given: Circumstances
+    deeper: Sequence["Tallies"] = ()  # each knows only the layers of its own depth
 
     @classmethod
     def of_one_soil(
@@ -122,7 +136,7 @@ class Tallies:
 
     def each(self, role: Role) -> dict[str, Layer]:
         """Each substance's layer of this role."""
-        return by_substance(self.known.values(), role)
+        return by_substance(self.known.values(), role, depth=self.given.depth)
 
     def overall(self, role: Role, scenario: str | None = None) -> Layer | None:
         """The layer of this role over all substances."""
