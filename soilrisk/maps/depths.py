@@ -9,7 +9,7 @@ from soilrisk.maps.statements import Statement
 from soilrisk.maps.wording import cubic_metres, hectares, listed, metres, number
 from soilrisk.text import Text, translated
 
-_MOST_NAMED = 3
+_MOST_NAMED = 2
 
 
 def covered(findings: Findings) -> Text | None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Protocol
 
+from soilrisk.geo.tables.reasons import OTHER_DEPTH
 from soilrisk.layers.outputs.findings import Findings, kinds
 from soilrisk.maps.statements import MOST_CAUSES, Statement, times, where, with_areas
 from soilrisk.maps.wording import hectares, listed, metres, number, share
@@ -133,7 +134,8 @@ def result_words(substance: kinds.Named, result: kinds.LabResult) -> Text:
     ]
     if result.top is not None and result.bottom is not None:
         about.append(metres(result.top, result.bottom))
-    about += [translated(result.left_out)] if result.left_out else []
+    if result.left_out and not (result.left_out == OTHER_DEPTH and result.top is not None):
+        about.append(translated(result.left_out))
     return verbatim("{sample} ({about})").format(
         sample=result.sample[:60] or line, about=joined(about, ", ")
     )

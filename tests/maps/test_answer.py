@@ -41,6 +41,7 @@ def test_clean_land_gets_the_all_clear_and_empty_corners_do_not_count(run):
             "Verdict: acceptable on 1 ha and background on 2 ha.",
             "Dutch soil quality class: at worst “Residential”.",
             "The soil was judged for soil life.",
+            "No depth is given: this holds for the soil that the inputs describe.",
         ],
         "all_clear": True,
     }

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
+from soilrisk.geo.samples.soil_layers import SoilLayer
 from soilrisk.layers.outputs.findings import Findings
 from soilrisk.layers.outputs.findings import kinds as k
 from soilrisk.maps.answer import answer_of
@@ -21,6 +22,7 @@ MOLE, OWL = (k.Named(name, verbatim(name)) for name in ("mole", "owl"))
 WATER = declared("water_paf_zn", "water", "fraction", worse="high", criterion=0.05)
 SHOWN = k.Named("quality_class", verbatim("Class"))
 RESULT = k.LabResult("B7", "lab.csv", 8, 9.25, "mg/kg", "", math.inf)
+DEEP = replace(RESULT, top=1, bottom=1.5)
 ALL_CLEAR = "No substance assessed is above"
 
 
@@ -59,6 +61,8 @@ HARMLESS = [
     (k.NoStandard(BA), "no standard for barium"),
     (k.CoveredBySum(PB, CD), "part of a sum: lead"),
     (k.UnknownSubstances(("Sr",)), "also hold Sr"),
+    (k.OpenBelow(5, ((CD, DEEP),)), "lower bound: B7 (cadmium 9.25 mg/kg, 1–1.5 m) and 4 more"),
+    (k.AtOtherDepth(16), "judged but not mapped: 16"),
     (k.StandIn(CD, "flags_cd", 2), "unknown for cadmium on 2 ha"),
     (k.AssumedSoil("peat", ("ph",)), "assumed to be peat"),
 ]
@@ -93,7 +97,9 @@ EVERY = [finding for finding, _ in (*HARMLESS, *BARRING)]
 
 
 def test_each_kind_of_finding_is_tried():
-    assert {*map(type, EVERY), k.Verdict, k.Objection, k.Gap} == set(k.KINDS.values())
+    assert {*map(type, EVERY), k.Verdict, k.Objection, k.Gap, k.AnyDepth, k.NotSampled} == set(
+        k.KINDS.values()
+    )
 
 
 @pytest.mark.parametrize(
@@ -148,7 +154,7 @@ def test_a_count_that_the_headline_has_no_room_for_is_told_below():
         for name in ("A", "B", "C", "D")
     ]
     assert "2 of 9 for D" in " ".join(answered(verdict(acceptable=80), *failing)["sentences"])
-    assert len(answered(verdict(acceptable=80), *failing[:3])["sentences"]) == 1
+    assert "2 of 9" not in " ".join(answered(verdict(acceptable=80), *failing[:3])["sentences"])
 
 
 def test_land_that_a_scenario_leaves_without_a_verdict_is_no_gain():
@@ -159,3 +165,47 @@ def test_land_that_a_scenario_leaves_without_a_verdict_is_no_gain():
         "sentences"
     ]
     assert "brings 2 ha within the limit" in told and "leaves 6 ha that fails today" in told
+
+
+def layered(top, *deeper, together):
+    """Findings for 0–0.25 m, 0.25–1 m and, after a gap, 1.5–2 m."""
+    ranges = (SoilLayer(0.25, 1), SoilLayer(1.5, 2))
+    below = tuple(Findings(x, 80, soil_layer=each) for x, each in zip(deeper, ranges, strict=False))
+    return Findings((*top, together), 80, soil_layer=SoilLayer(0, 0.25), deeper=below)
+
+
+def test_the_headline_counts_each_cell_once_and_each_layer_has_its_volume():
+    findings = layered(
+        (verdict(acceptable=74, above=6), cadmium_fails(6)),
+        (verdict(acceptable=80), k.NotSampled(BA)),
+        (verdict(acceptable=76, serious=4), k.SubstanceFails(PB, "verdict_pb", 4)),
+        together=k.AnyDepth(8, 0, 80),
+    )
+    answer = answer_of(findings).in_english()
+    assert answer["headline"] == (
+        "8 ha of the 80 ha (10%) exceeds a limit, for cadmium and lead. "
+        "This covers 0–1 m and 1.5–2 m deep."
+    )
+    assert {
+        "At 0–0.25 m, 6 ha fails, which is 15,000 m³, for cadmium.",
+        "At 0.25–1 m, nothing fails on the 80 ha that has a verdict.",
+        "At 0.25–1 m, no sample was tested for barium.",
+        "At 1.5–2 m, 4 ha fails, which is 20,000 m³, for lead.",
+        "In all, 35,000 m³ fails.",
+    } <= set(answer["sentences"])
+    stored = json.loads(json.dumps(findings.as_stored()), parse_constant=lambda _: None)
+    assert Findings.from_result(SimpleNamespace(record={"findings": stored})) == findings
+
+
+@pytest.mark.parametrize(
+    "finding", [finding for finding, _ in BARRING], ids=lambda x: type(x).__name__
+)
+def test_what_bars_in_a_deeper_layer_bars_the_whole(finding):
+    clean = verdict(acceptable=80)
+    answer = answer_of(layered((clean,), (clean, finding), together=k.AnyDepth(0, 0, 80)))
+    assert not answer.all_clear and not answer.headline.en.startswith(ALL_CLEAR)
+
+
+def test_an_unknown_depth_is_told_and_gives_no_volume():
+    sentences = answered(verdict(above=6), cadmium_fails(6))["sentences"]
+    assert "No depth is given" in sentences[-1] and "m³" not in " ".join(sentences)
