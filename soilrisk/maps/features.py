@@ -1,5 +1,6 @@
 """The points and polygons that a run leaves beside its layers: samples, advice and zones."""
 
+from itertools import repeat
 from typing import Any
 
 import geopandas as gpd
@@ -11,7 +12,14 @@ from pyproj import CRS
 from soilrisk.arrays import Array
 from soilrisk.geo.crs import transform_points
 from soilrisk.geo.tables import read_csv
-from soilrisk.layers.outputs.result import NEXT_SAMPLES, SAMPLES, ZONES, Result
+from soilrisk.layers.outputs.result import (
+    NEXT_SAMPLES,
+    SAMPLES,
+    ZONES,
+    Result,
+    folder_at,
+    inputs_at,
+)
 from soilrisk.maps.display import Display
 from soilrisk.models.layer import Layer
 
@@ -25,25 +33,25 @@ MOST_VERTICES = 50_000
 _OF_KRIGING = ("samples", "logarithmic", "variogram", "empirical_variogram", "leave_one_out")
 
 
-def samples(display: Display) -> list[dict[str, Any]]:
+def samples(display: Display, depth: str | None = None) -> list[dict[str, Any]]:
     """For each sampled quantity: latitude, longitude and value. Of too many, the highest.
 
     `limits` are the detection limits of the non-detects, by their place among the points.
     """
-    path = display.result.folder / SAMPLES
+    path = folder_at(display.result, depth) / SAMPLES
     quantities = pyogrio.list_layers(path)[:, 0] if path.is_file() else []
     sampled = []
     for quantity in quantities:
         frame = gpd.read_file(path, layer=quantity)
-        shown = frame.nlargest(MOST_SAMPLES // len(quantities), "value")
+        shown = frame.nlargest(MOST_SAMPLES // len(quantities) // len(display.depths), "value")
         places = latitudes_longitudes(shown.geometry.x, shown.geometry.y, frame.crs)
         values = list(map(_rounded, shown["value"]))
         limits = shown.reindex(columns=["detection_limit"])["detection_limit"].to_numpy(float)
         sampled.append(
             {
                 "quantity": quantity,
-                "title": display.input_title(quantity),
-                "unit": getattr(display.inputs.get(quantity), "unit", ""),
+                "title": display.input_title(quantity, depth),
+                "unit": getattr(display.input(quantity, depth), "unit", ""),
                 "count": len(frame),
                 "points": np.column_stack([places, values]).tolist(),
                 "limits": {at: _rounded(limits[at]) for at in np.flatnonzero(limits > 0).tolist()},
@@ -52,32 +60,36 @@ def samples(display: Display) -> list[dict[str, Any]]:
     return sampled
 
 
-def unseen_samples(display: Display) -> list[dict[str, Any]]:
+def unseen_samples(display: Display, depth: str | None = None) -> list[dict[str, Any]]:
     """The samples that are above a limit in a cell where the verdict would not show it."""
     found = []
     for counted in display.result.record.get("judgement", {}).get("samples", []):
-        if counted["unseen"] and counted["against"] != "law":
-            x, y = np.transpose(counted["unseen"])
+        depths = counted.get("unseen_depths", repeat(None))
+        here = [
+            place for place, own in zip(counted["unseen"], depths, strict=False) if own == depth
+        ]
+        if here and counted["against"] != "law":
+            x, y = np.transpose(here)
             places = latitudes_longitudes(x, y, display.result.grid.crs).tolist()
             found.append({"substance": counted["substance"], "places": places})
     return found
 
 
-def kriging(display: Display) -> list[dict[str, Any]]:
+def kriging(display: Display, depth: str | None = None) -> list[dict[str, Any]]:
     """For each kriged quantity: its variogram, and the samples against their predictions."""
-    found = []
-    for quantity, described in display.result.record["inputs"].items():
+    found, path = [], folder_at(display.result, depth) / SAMPLES
+    for quantity, described in inputs_at(display.result, depth).items():
         details = described.get("details", {})
         if "variogram" not in details:
             continue
-        frame = gpd.read_file(display.result.folder / SAMPLES, layer=quantity, ignore_geometry=True)
+        frame = gpd.read_file(path, layer=quantity, ignore_geometry=True)
         pairs = frame.reindex(columns=["value", "left_out"]).dropna().sort_values("value")
         # Evenly by rank, so that the cloud keeps its shape and its extremes.
         kept = np.unique(np.linspace(0, len(pairs) - 1, min(len(pairs), MOST_PAIRS)).round())
         found.append(
             {
-                "title": display.input_title(quantity),
-                "unit": getattr(display.inputs.get(quantity), "unit", ""),
+                "title": display.input_title(quantity, depth),
+                "unit": getattr(display.input(quantity, depth), "unit", ""),
                 "pairs": [list(map(_rounded, pair)) for pair in pairs.to_numpy()[kept.astype(int)]],
                 **{key: details.get(key) for key in _OF_KRIGING},
             }
@@ -89,8 +101,8 @@ def _rounded(value: float) -> float:
     return float(f"{value:.4g}")
 
 
-def next_samples(result: Result) -> list[dict[str, Any]]:
-    path = result.folder / NEXT_SAMPLES
+def next_samples(result: Result, depth: str | None = None) -> list[dict[str, Any]]:
+    path = folder_at(result, depth) / NEXT_SAMPLES
     if not path.is_file() or (frame := read_csv(path, text=["substance"])).empty:
         return []
     places = latitudes_longitudes(frame["x"], frame["y"], result.grid.crs).tolist()

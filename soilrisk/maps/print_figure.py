@@ -29,7 +29,7 @@ from soilrisk.maps.display import Display
 from soilrisk.maps.features import WGS84, read_zones
 from soilrisk.maps.figures import figure_format, plain, save_figure
 from soilrisk.maps.scales import UNKNOWN, Scale, round_numbers
-from soilrisk.maps.wording import criterion_of, number, resolution, shown_unit
+from soilrisk.maps.wording import criterion_of, cubic_metres, number, resolution, shown_unit
 from soilrisk.models.layer import Layer
 from soilrisk.text import LANGUAGES, Text, joined, translated, verbatim
 
@@ -173,6 +173,8 @@ class _Sheet:
     def _subtitle(self) -> Text:
         display, layer = self.display, self.layer
         parts = [verbatim(display.result.title)]
+        if depth := display.untold_depth(layer):
+            parts.append(translated("Depth: {depth}").format(depth=depth))
         if layer.scenario:
             parts.append(translated("Scenario: {name}").format(name=layer.scenario))
         if not math.isnan(beyond := display.total(layer, "beyond_criterion_ha")):
@@ -182,6 +184,8 @@ class _Sheet:
                     beyond=number(beyond), area=area
                 )
             )
+        if (volume := display.total(layer, "volume_m3")) > 0:
+            parts.append(cubic_metres(volume))
         return joined(parts, " · ")
 
     def _notes(self, is_hatched: bool) -> list[Text]:

@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import get_args
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+import pyogrio
+
 from soilrisk.files import whole_file
 from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.vectors import layers_of
 from soilrisk.layers.formulas.marked_land import TITLES
 from soilrisk.layers.outputs.remediation import MARKED_LAND, mixture_name
-from soilrisk.layers.outputs.result import PROJECT, REMEDIATE, SAMPLES, ZONES, Result
+from soilrisk.layers.outputs.result import PROJECT, REMEDIATE, SAMPLES, ZONES, Result, folder_at
 from soilrisk.maps.display import Display
 from soilrisk.maps.page.words import QUESTIONS, WORDS
 from soilrisk.maps.qgis import style_of
@@ -21,6 +23,8 @@ from soilrisk.text import Text, translated, verbatim
 
 _AREAS = translated("Areas to remediate")
 _MIXTURE = translated("The substances together")
+_OF_CELLS = translated("{column} (of cells)")
+_CELL_STATISTICS = ("_mean", "_min", "_p5", "_p50", "_p95", "_max")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MARGIN = 0.03  # around the grid in the first view, as a share of its size
 
@@ -57,8 +61,15 @@ def write_project(result: Result) -> None:
     """Samples, zones and areas lie above the maps. Of the maps, only the verdict is switched on."""
     display = Display(result)
     project = _Project(display)
-    project.add_features()
-    project.add_maps()
+    if len(display.depths) > 1:
+        project.add_zones()
+        for depth in display.depths:
+            project.add_soil_layer(depth)
+    else:
+        project.add_samples(project.tree)
+        project.add_zones()
+        project.add_areas(project.tree)
+        project.add_maps(project.tree)
     indent(project.root)
     text = _NOT_IN_XML.sub(" ", tostring(project.root, "unicode"))
     with whole_file(result.folder / PROJECT) as temporary:
@@ -76,35 +87,56 @@ class _Project:
         self.layers = SubElement(self.root, "projectlayers")
         self.root.extend([_first_view(self.grid), _properties()])
 
-    def add_features(self) -> None:
-        display, folder = self.display, self.result.folder
-        if quantities := _tables(folder / SAMPLES):
-            group = self._group(self.tree, WORDS["samples"])
-            shown = (
-                display.main.substance if display.main.substance in quantities else quantities[0]
-            )
-            for name in quantities:
-                self._add_table(
-                    group, SAMPLES, name, display.input_title(name), _DOT, name == shown
-                )
-        for name in _tables(folder / ZONES):
-            self._add_table(self.tree, ZONES, name, WORDS["zones"], _BORDER, is_shown=True)
-        if substances := _tables(folder / REMEDIATE):
-            group = self._group(self.tree, _AREAS)
-            titles = {name: TITLES[role] for role, name in MARKED_LAND.items()}
-            titles[mixture_name(display.each("cause"))] = _MIXTURE
-            for name in substances:
-                title = titles.get(name) or display.substance(name).title.capitalised()
-                self._add_table(group, REMEDIATE, name, title, _HATCHED, is_shown=False)
+    def add_soil_layer(self, depth: str | None) -> None:
+        """Only the main layer's group is switched on, lest one depth show through another."""
+        is_main, title = depth == self.display.main.depth, self.display.metres(depth)
+        group = self._group(self.tree, title or WORDS["depth"], is_open=is_main)
+        group.set("checked", "Qt::Checked" if is_main else "Qt::Unchecked")
+        self.add_samples(group, depth)
+        self.add_areas(group, depth)
+        self.add_maps(group, depth)
 
-    def add_maps(self) -> None:
+    def add_samples(self, parent: Element, depth: str | None = None) -> None:
+        path, substance = (
+            folder_at(self.result, depth) / SAMPLES,
+            self.display.main_at(depth).substance,
+        )
+        if quantities := _tables(path):
+            group = self._group(parent, WORDS["samples"])
+            shown = substance if substance in quantities else quantities[0]
+            for name in quantities:
+                title = self.display.input_title(name, depth)
+                self._add_table(group, path, name, title, _DOT, name == shown)
+
+    def add_zones(self) -> None:
+        path = self.result.folder / ZONES
+        for name in _tables(path):
+            added = self._add_table(self.tree, path, name, WORDS["zones"], _BORDER, is_shown=True)
+            aliases = SubElement(added, "aliases")
+            for column in pyogrio.read_info(path, layer=name)["fields"]:
+                if column.endswith(_CELL_STATISTICS):
+                    alias = _OF_CELLS.format(column=column)[self.language]
+                    SubElement(aliases, "alias", field=column, name=alias)
+
+    def add_areas(self, parent: Element, depth: str | None = None) -> None:
+        path = folder_at(self.result, depth) / REMEDIATE
+        if substances := _tables(path):
+            group = self._group(parent, _AREAS)
+            titles = {name: TITLES[role] for role, name in MARKED_LAND.items()}
+            titles[mixture_name(self.display.at(depth).each("cause"))] = _MIXTURE
+            for name in substances:
+                title = titles.get(name) or self.display.substance(name).title.capitalised()
+                self._add_table(group, path, name, title, _HATCHED, is_shown=False)
+
+    def add_maps(self, parent: Element, depth: str | None = None) -> None:
         """Each question is a group, and within it each scenario."""
-        layers, top = self.display.layers.values(), self.display.main
+        layers = [layer for layer in self.display.layers.values() if layer.depth == depth]
+        top = self.display.main_at(depth)
         for topic in sorted(get_args(Topic), key=lambda topic: topic != top.topic):
             answers = [layer for layer in layers if layer.topic == topic]
             if not answers:
                 continue
-            question = self._group(self.tree, QUESTIONS[topic], is_open=topic == top.topic)
+            question = self._group(parent, QUESTIONS[topic], is_open=topic == top.topic)
             groups: dict[str | None, Element] = {None: question}
             for layer in sorted(answers, key=lambda layer: _rank(layer, top)):
                 if layer.scenario not in groups:
@@ -124,8 +156,9 @@ class _Project:
         added.extend(style_of(self.display.scale(layer), self.language))
 
     def _add_table(
-        self, group: Element, file: str, table: str, title: Text, symbol: _Symbol, is_shown: bool
-    ) -> None:
+        self, group: Element, path: Path, table: str, title: Text, symbol: _Symbol, is_shown: bool
+    ) -> Element:
+        file = path.relative_to(self.result.folder).as_posix()
         added = self._add(group, f"./{file}|layername={table}", "ogr", title, is_shown)
         # A run replaces these files, so an edit would be lost.
         added.attrib |= {"type": "vector", "geometry": symbol.geometry, "readOnly": "1"}
@@ -135,6 +168,7 @@ class _Project:
         options = SubElement(drawer, "Option", type="Map")
         for name, value in symbol.options.items():
             SubElement(options, "Option", name=name, value=value, type="QString")
+        return added
 
     def _add(
         self, group: Element, source: str, provider: str, title: Text, is_shown: bool

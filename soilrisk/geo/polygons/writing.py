@@ -19,16 +19,17 @@ def write_geopackage(
     layers: Mapping[str, tuple[Array, Mapping[str, Array]]],
     crs: CRS,
     geometry_type: str = "MultiPolygon",
+    description: str = "",
 ) -> None:
     """Geometries and their columns by layer name, whole or not at all."""
-    with new_geopackage(path, crs, geometry_type) as add:
+    with new_geopackage(path, crs, geometry_type, description) as add:
         for name, (geometries, columns) in layers.items():
             add(name, shapely.to_wkb(geometries), columns)
 
 
 @contextmanager
 def new_geopackage(
-    path: str | Path, crs: CRS, geometry_type: str = "MultiPolygon"
+    path: str | Path, crs: CRS, geometry_type: str = "MultiPolygon", description: str = ""
 ) -> Iterator[Callable[[str, Array, Mapping[str, Array]], None]]:
     """Gives a function that adds rows to a layer: its name, the geometries as WKB, and columns."""
     # SQLite is slow on network drives, and pyogrio misreads a path with a "!".
@@ -47,6 +48,7 @@ def new_geopackage(
                 geometry_type=geometry_type,
                 promote_to_multi=geometry_type == "MultiPolygon",
                 crs=crs.to_wkt(),
+                layer_options={"DESCRIPTION": description} if description else None,
                 dataset_options={"VERSION": "1.3"},  # older QGIS warns of anything newer
             )
             begun.add(name)

@@ -29,14 +29,16 @@ def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) ->
     def described(paths: Any) -> list[dict[str, str]]:
         return [{"path": str(path), "sha256": fingerprints.checksum(path)} for path in paths]
 
+    def inputs(own: Plan) -> dict[str, dict[str, Any]]:
+        return {
+            name: vars(given.source.about)
+            | {"files": described(given.source.about.files), "note": given.note}
+            | {"value_range": given.value_range}
+            for name, given in own.inputs.bound.items()
+        }
+
     fits = plan.fits.used
     grid = {field.name: getattr(plan.grid, field.name) for field in fields(plan.grid)}
-    inputs = {
-        name: vars(given.source.about)
-        | {"files": described(given.source.about.files), "note": given.note}
-        | {"value_range": given.value_range}
-        for name, given in plan.inputs.bound.items()
-    }
     record = {
         "format": FORMAT,
         "version": __version__,
@@ -54,7 +56,7 @@ def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) ->
         ],
         "not_assessed": plan.not_assessed,
         "grid": grid | {"crs": plan.grid.crs.to_wkt()},
-        "inputs": inputs,
+        "inputs": inputs(plan),
         "other_inputs": described([plan.file, *plan.parameters.files, *plan.inputs.other_files]),
         "settings": plan.assessment.model_dump(mode="json", exclude_none=True),
         "scenarios": [
@@ -65,6 +67,7 @@ def describe(plan: Plan, fingerprints: Fingerprints, keys: Mapping[str, str]) ->
             asdict(own.soil_layer)
             | {"depth": own.depth, "contaminants": list(own.assessment.contaminants)}
             | {"covered": own.covered}
+            | ({"inputs": inputs(own)} if own.depth else {})
             for own in plan.by_depth
             if own.soil_layer
         ],

@@ -40,6 +40,11 @@ class Judged:
         self._sources = sorted(sources_of(plan.checks[quantity], plan.formulas))
         cells = self._in_cells()
         own = self._own_soil(cells) | self._other_parts()
+        self.soil = {
+            name: own[layer.name]
+            for name, layer in plan.inputs.layers.items()
+            if name in PROPERTIES and layer.name in own
+        }
         taken, reported = (
             self._given.convert(results[name].to_numpy(np.float32)) for name in ("taken", "value")
         )

@@ -25,7 +25,7 @@ from soilrisk.geo.kriging.equations import error_correlation
 from soilrisk.geo.kriging.space import distance, in_metres, usual_reach
 from soilrisk.geo.kriging.variogram import Variogram
 from soilrisk.geo.tables import write_csv
-from soilrisk.layers.outputs.result import SAMPLES, Result, read_layer
+from soilrisk.layers.outputs.result import SAMPLES, Result, folder_at, inputs_at, read_layer
 from soilrisk.layers.threads import Workers
 from soilrisk.models.layer import Layer, by_substance
 
@@ -49,9 +49,11 @@ _STEPS = np.linspace(-1, 1, 24)  # across the radius; an even number leaves out 
 _ASSUMED_RANGE = 0.1  # of the map's diagonal: an error map does not say how its errors cohere
 
 
-def write_next_samples(result: Result, path: str | Path, workers: Workers) -> None:
+def write_next_samples(
+    result: Result, path: str | Path, workers: Workers, depth: str | None = None
+) -> None:
     """For each probability layer, well-separated places by the hectares that they would settle."""
-    probabilities = by_substance(result.layers.values(), "exceedance")
+    probabilities = by_substance(result.layers.values(), "exceedance", depth=depth)
     tasks = [partial(_advice, result, *each) for each in probabilities.items()]
     rows = [row for own in workers.results(tasks) for row in own]
     write_csv(pd.DataFrame(rows, columns=COLUMNS), Path(path))
@@ -145,8 +147,8 @@ class _Doubts:
 
 def _advice(result: Result, substance: str, layer: Layer) -> list[tuple[object, ...]]:
     grid = result.grid
-    samples = _sample_points(result, substance)
-    fitted = result.record["inputs"].get(substance, {}).get("details", {}).get("variogram")
+    samples = _sample_points(result, substance, layer.depth)
+    fitted = inputs_at(result, layer.depth).get(substance, {}).get("details", {}).get("variogram")
     variogram = Variogram(**fitted) if fitted else _assumed_variogram(grid)
     radius = variogram.practical_range
     if samples.shape[1] > 1:
@@ -171,8 +173,8 @@ def _assumed_variogram(grid: Grid) -> Variogram:
     return Variogram(partial_sill=1, range=_ASSUMED_RANGE * diagonal)
 
 
-def _sample_points(result: Result, substance: str) -> Array:
-    path = result.folder / SAMPLES
+def _sample_points(result: Result, substance: str, depth: str | None) -> Array:
+    path = folder_at(result, depth) / SAMPLES
     if not path.is_file() or substance not in pyogrio.list_layers(path)[:, 0]:
         return np.empty((2, 0))
     points = pyogrio.read_dataframe(path, layer=substance, columns=[]).geometry

@@ -25,11 +25,15 @@ from soilrisk.layers.outputs.result import (
     REMEDIATE,
     SAMPLES,
     SUMMARY,
+    ZONE_SAMPLES,
     ZONES,
     Result,
+    depths_of,
+    folder_at,
 )
 from soilrisk.layers.outputs.summary import Read, summarise, write_zones
 from soilrisk.layers.outputs.volumes import volumes
+from soilrisk.layers.outputs.zone_samples import write_zone_samples
 from soilrisk.layers.plan.plan import Plan
 from soilrisk.layers.threads import Workers
 from soilrisk.models.layer import Layer, by_substance
@@ -40,12 +44,15 @@ def file_names(plan: Plan) -> list[str]:
     is_written = {
         ZONES: plan.zones is not None,
         MEASUREMENTS: not plan.measurements.empty,
+        ZONE_SAMPLES: not plan.measurements.empty,
         SAMPLES: any(given.samples for given in plan.inputs.bound.values()),
         REMEDIATE: any(layer.role == "cause" for layer in plan.working),
         NEXT_SAMPLES: bool(by_substance(plan.layers, "exceedance")),
     }
     layers = [f"{layer.name}.{suffix}" for layer in plan.layers for suffix in ("tif", "qml")]
-    deeper = [f"{own.folder}/{name}" for own in plan.deeper for name in (SAMPLES, REMEDIATE)]
+    deeper = [
+        f"{own.folder}/{name}" for own in plan.deeper for name in (SAMPLES, REMEDIATE, NEXT_SAMPLES)
+    ]
     return [
         MAP,
         SUMMARY,
@@ -76,6 +83,7 @@ def write_summaries(
     judged = judge_results(results, plan, read)
     if len(results):
         write_measurements(results, judged, folder / MEASUREMENTS)
+        write_zone_samples(results, judged, plan, folder / ZONE_SAMPLES)
     return {name: small.values for name, small in overviews.items()}, judge(plan, judged, every)
 
 
@@ -90,8 +98,9 @@ def write_features(
 
 def write_advice(result: Result, workers: Workers) -> None:
     """Writes where to sample next, which follows from the finished layers."""
-    if by_substance(result.layers.values(), "exceedance"):
-        write_next_samples(result, result.folder / NEXT_SAMPLES, workers)
+    for depth in depths_of(result):
+        if by_substance(result.layers.values(), "exceedance", depth=depth):
+            write_next_samples(result, folder_at(result, depth) / NEXT_SAMPLES, workers, depth)
 
 
 def _write_samples(inputs: Mapping[str, Input], grid: Grid, path: Path) -> None:

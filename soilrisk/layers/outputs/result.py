@@ -29,6 +29,7 @@ SUMMARY = "summary.csv"
 MEASUREMENTS = "measurements.csv"
 SAMPLES = "samples.gpkg"
 ZONES = "zones.gpkg"
+ZONE_SAMPLES = "zone_samples.csv"
 REMEDIATE = "remediate.gpkg"
 NEXT_SAMPLES = "next_samples.csv"
 
@@ -118,6 +119,22 @@ class Result:
             f'<iframe srcdoc="{page}" title="{html.escape(self.title)}" sandbox="allow-scripts" '
             'style="width: 100%; height: 700px; border: 0"></iframe>'
         )
+
+
+def depths_of(result: Result) -> list[str | None]:
+    """The `Layer.depth` of each soil layer that has any layer written, from the top down."""
+    return list(dict.fromkeys(layer.depth for layer in result.layers.values()))
+
+
+def folder_at(result: Result, depth: str | None) -> Path:
+    """Where the samples, the advice and the areas to remediate of one soil layer are."""
+    return result.folder / "depths" / depth if depth else result.folder
+
+
+def inputs_at(result: Result, depth: str | None) -> dict[str, Any]:
+    """What the record says of each input of one soil layer."""
+    below = {each["depth"]: each for each in result.record.get("soil_layers", [])[1:]}
+    return below.get(depth, result.record)["inputs"]
 
 
 def _with_role(stored: dict[str, Any]) -> dict[str, Any]:

@@ -77,6 +77,7 @@ def _fares(judged: Judged, layer: Layer) -> pd.DataFrame:
     return results.assign(
         level=np.where(is_measured, level, np.float32("nan")),
         fails=fails,
+        depth=layer.depth or "",
         is_shown=judged.fails(judged.of_cells, layer) & (results["left_out"] == ""),
         is_blind=~is_measured & (judged.at_limits[layer.name] > criterion),
         is_natural=is_measured & ~fails & (level > criterion),
@@ -87,7 +88,7 @@ def _counts(results: pd.DataFrame, layer: Layer) -> dict[str, Any]:
     known = _worst_first(results.dropna(subset="level"))
     failing = known[known["fails"]]
     unseen = failing[~failing["is_shown"]]
-    places = unseen.loc[unseen["row"] >= 0, ["x", "y"]].drop_duplicates()
+    places = unseen.loc[unseen["row"] >= 0, ["x", "y", "depth"]].drop_duplicates()[:MOST_UNSEEN]
     code = int(known["level"].to_numpy().max(initial=1)) if layer.labels else None
     return {
         "count": _count(results),
@@ -98,7 +99,8 @@ def _counts(results: pd.DataFrame, layer: Layer) -> dict[str, Any]:
         "labels": layer.labels,
         "worst_code": code,
         "worst_class": code and layer.labels[code].en,
-        "unseen": places[:MOST_UNSEEN].to_numpy().tolist(),
+        "unseen": places[["x", "y"]].to_numpy().tolist(),
+        "unseen_depths": [depth or None for depth in places["depth"]],
         "worst": _named((failing if len(failing) else known)[:1]),
         "not_shown": _named(unseen.drop_duplicates("result")[:MOST_NAMED]),
         "not_shown_count": _count(unseen),

@@ -33,6 +33,10 @@ _NUMBERS += ["criterion", "beyond_criterion_ha", "gained_ha"]
 Read = Callable[[str, Tile], Array]
 Tallies = dict[int, list[Tally]]  # by shape, one for each layer
 
+_OF_CELLS = (
+    "Means, percentiles and extremes are those of the map's cells, which vary less than samples. "
+    "Those of any samples are in zone_samples.csv."
+)
 _MOST_COLUMNS = 1990  # SQLite holds 2,000
 
 # Where there is no room for all, the last are left to summary.csv.
@@ -142,4 +146,6 @@ def write_zones(summary: pd.DataFrame, zones: Zones, path: str | Path) -> None:
     columns = {"zone": names} | {
         name: values for name, (_, values) in found.items() if name in kept
     }
-    write_geopackage(path, {"zones": (zones.geometries[present], columns)}, zones.crs)
+    write_geopackage(
+        path, {"zones": (zones.geometries[present], columns)}, zones.crs, description=_OF_CELLS
+    )

@@ -12,7 +12,6 @@ from pyproj import CRS
 from soilrisk.arrays import Array
 from soilrisk.geo.crs import crs_name, transform_bounds, transform_points
 from soilrisk.geo.grid import Bounds, Grid
-from soilrisk.layers.formulas.marked_land import MARKED
 from soilrisk.layers.outputs.findings import Findings
 from soilrisk.layers.outputs.findings.grounds import idle_caveats
 from soilrisk.layers.outputs.overview import (
@@ -21,7 +20,7 @@ from soilrisk.layers.outputs.overview import (
     overview_rule,
     overview_shape,
 )
-from soilrisk.layers.outputs.result import MAP, Result, read_layer
+from soilrisk.layers.outputs.result import MAP, Result, inputs_at, read_layer
 from soilrisk.maps import features
 from soilrisk.maps.answer import Answer, answer_of
 from soilrisk.maps.display import Display
@@ -53,49 +52,61 @@ def write_map(result: Result, overviews: Mapping[str, Array] | None = None) -> A
         **display.settings,
         "title": result.title,
         "answer": answer,
-        "caveats": [*main_caveats(display), *_hatching(display)],
         "remarks": display.remarks,
         "main": display.main.name,
         "layers": layers,
-        "class_fails": _class_fails(display, overviews or {}),
+        "depths": [_soil_layer(display, depth, overviews or {}) for depth in display.depths],
         "substances": display.substances,
         "grid": _placement(grid, factor),
         "scenarios": result.record.get("scenarios", []),
-        "samples": features.samples(display),
-        "unseen": features.unseen_samples(display),
-        "advice": features.next_samples(result),
-        "kriging": features.kriging(display),
         "zones": features.zones(display),
-        "inputs": _inputs(display),
         "warnings": [note["text"] for note in result.record.get("notes", ())] or result.warnings,
     }
     write_document(content, _degrees_around(grid), result.folder / MAP)
     return answer
 
 
-def main_caveats(display: Display) -> list[Text]:
-    """Those of the layer that the page opens on, less those that bear on no verdict."""
-    main = display.main
+def _soil_layer(
+    display: Display, depth: str | None, overviews: Mapping[str, Array]
+) -> dict[str, Any]:
+    """All that goes with the layers of one depth."""
+    main = display.main_at(depth)
+    return {
+        "depth": depth,
+        "metres": display.metres(depth),
+        "main": main.name,
+        "caveats": [*main_caveats(display, depth), *_hatching(display, main)],
+        "class_fails": _class_fails(display, depth, overviews),
+        "samples": features.samples(display, depth),
+        "unseen": features.unseen_samples(display, depth),
+        "advice": features.next_samples(display.result, depth),
+        "kriging": features.kriging(display, depth),
+        "inputs": _inputs(display, depth),
+    }
+
+
+def main_caveats(display: Display, depth: str | None = None) -> list[Text]:
+    """Those of the layer that a depth opens on, less those that bear on no verdict."""
+    main = display.main_at(depth)
     idle = idle_caveats(display) if main.role in ("verdict", "quotient") else set()
     return [text for text in main.caveats if text not in idle]
 
 
-def _class_fails(display: Display, overviews: Mapping[str, Array]) -> dict[str, Any] | None:
+def _class_fails(
+    display: Display, depth: str | None, overviews: Mapping[str, Array]
+) -> dict[str, Any] | None:
     """The mark on the opening map. It has no GeoTIFF, so only the run itself can draw it."""
-    mark = display.overall("class_fails")
-    if mark is None or mark.name not in overviews:
+    mark, area = display.at(depth).overall("class_fails"), display.only_class_fails(depth)
+    if not (mark and area and mark.name in overviews):
         return None
-    area = display.class_hectares(mark).get(MARKED)
-    return (
-        packed_layer(display.scale(mark), overviews[mark.name]) | {"area": area} if area else None
-    )
+    return packed_layer(display.scale(mark), overviews[mark.name]) | {"area": area}
 
 
-def _hatching(display: Display) -> list[Text]:
+def _hatching(display: Display, main: Layer) -> list[Text]:
     """The most widespread reason why cells of the first layer are hatched."""
     raised = [
         (area, display.layers[name].labels[bit])
-        for name, bits in display.flag_bits(display.main).items()
+        for name, bits in display.flag_bits(main).items()
         for bit, area in display.class_hectares(display.layers[name]).items()
         if area > 0 and bit & bits
     ]
@@ -137,6 +148,8 @@ def _facts(display: Display, layer: Layer, factor: int) -> dict[str, Any]:
     return {
         "area": display.area(layer),
         "beyond": display.beyond(layer),
+        "volume": display.total(layer, "volume_m3"),
+        "untold_depth": display.untold_depth(layer),
         "gained": display.total(layer, "gained_ha"),
         "areas": display.class_hectares(layer),
         "flags": display.flag_bits(layer),
@@ -144,13 +157,13 @@ def _facts(display: Display, layer: Layer, factor: int) -> dict[str, Any]:
     }
 
 
-def _inputs(display: Display) -> list[dict[str, Any]]:
+def _inputs(display: Display, depth: str | None) -> list[dict[str, Any]]:
     """Files by their names alone: a page that is sent on should not show its maker's folders."""
     return [
         {
-            "title": display.input_title(quantity),
+            "title": display.input_title(quantity, depth),
             "kind": described["kind"],
             "files": [PureWindowsPath(file["path"]).name for file in described.get("files", [])],
         }
-        for quantity, described in display.result.record["inputs"].items()
+        for quantity, described in inputs_at(display.result, depth).items()
     ]

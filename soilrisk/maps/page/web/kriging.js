@@ -96,9 +96,10 @@ function krigingFigure(kriged) {
 /** Drawn only once it is opened, for a survey has thousands of points. */
 function showKriging() {
   const section = byId("kriging");
-  section.hidden = data.kriging.length === 0;
+  const { kriging } = soilOf(state.layer);
+  section.hidden = kriging.length === 0;
   if (!section.open) return;
-  fill(section.lastElementChild, smallPrint(word("kriging_how")), data.kriging.map(krigingFigure));
+  fill(section.lastElementChild, smallPrint(word("kriging_how")), kriging.map(krigingFigure));
 }
 
 byId("kriging").ontoggle = showKriging;

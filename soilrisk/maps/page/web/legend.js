@@ -46,11 +46,12 @@ function raisedFlags(layer) {
   );
 }
 
-function areaLines({ area, beyond, gained, limit }) {
+function areaLines({ area, beyond, volume, gained, limit }) {
   const lines = [];
   if (limit && area && Number.isFinite(beyond)) {
     lines.push(word("area_beyond", { beyond: number(beyond), area: number(area) }));
   }
+  if (volume > 0) lines.push(word("volume_beyond", { volume: number(volume) }));
   if (Number.isFinite(gained)) lines.push(word("area_gained", { gained: number(gained) }));
   return lines.map((line) => make("p", { className: "tally" }, line));
 }
@@ -66,7 +67,7 @@ function showLegend(layer) {
   const unit = say(layer.unit);
   fill(
     byId("legend"),
-    make("h2", {}, say(layer.title), unit && make("span", { className: "unit" }, ` (${unit})`)),
+    make("h2", {}, fullTitle(layer), unit && make("span", { className: "unit" }, ` (${unit})`)),
     scenario &&
       smallPrint(
         [`${word("scenario")} ${scenario.name}`, scenario.description].filter(Boolean).join(": "),

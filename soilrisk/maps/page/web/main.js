@@ -11,6 +11,8 @@ async function choose(layer) {
   showLegend(layer);
   showZones(layer);
   showCaveats(layer);
+  showKriging();
+  showMethod(layer);
   markStatement(layer);
   if (popup.isOpen()) await inspect(state.spot);
   document.body.setAttribute("aria-busy", state.layer !== layer);

@@ -20,8 +20,8 @@ const baseOf = (layer) => (layer.topic === "change" ? undefined : layers.get(lay
 const flagTests = (layer) =>
   flagLayers(layer).map((flags) => (place) => valueAt(flags, place) & layer.flags[flags.name]);
 
-/** The layer that the page opens on also shows where only the legal class fails. */
-const markOn = (layer) => (layer?.name === data.main ? data.class_fails : null);
+/** The main layer of each depth also shows where only the legal class fails. */
+const markOn = (layer) => (isMain(layer) ? soilOf(layer).class_fails : null);
 
 function layersToDraw(layer) {
   return [layer, baseOf(layer)].flatMap((each) => [each, markOn(each), ...flagLayers(each)]);
@@ -45,8 +45,9 @@ function drawLayer(layer) {
 /** The samples of the layer's own quantity; for a layer of several, those of all. */
 function samplesFor(layer) {
   const wanted = layer.quantity ?? layer.substance;
-  const own = data.samples.filter(({ quantity }) => quantity === wanted);
-  return own.length || layer.substance || layer.topic === "input" ? own : data.samples;
+  const { samples } = soilOf(layer);
+  const own = samples.filter(({ quantity }) => quantity === wanted);
+  return own.length || layer.substance || layer.topic === "input" ? own : samples;
 }
 
 function drawSamples(layer) {
@@ -69,8 +70,8 @@ function drawSamples(layer) {
 /** Kriging flattens peaks, so a sample can fail where the map complies. */
 function drawUnseen(layer) {
   const isShown = !layer.scenario && ["verdict", "quotient", "exceedance"].includes(layer.role);
-  const places = data.unseen
-    .filter(({ substance }) => isShown && [null, substance].includes(layer.substance))
+  const places = soilOf(layer)
+    .unseen.filter(({ substance }) => isShown && [null, substance].includes(layer.substance))
     .flatMap((each) => each.places)
     .filter((place) => !bandAt(layer, surface.find(L.latLng(place))?.place)?.fails);
   if (!isSwitchedOn("unseen", places.length)) return;
@@ -81,7 +82,7 @@ function drawUnseen(layer) {
 }
 
 function drawAdvice(layer) {
-  const places = data.advice.filter(({ substance }) => substance === layer.substance);
+  const places = soilOf(layer).advice.filter(({ substance }) => substance === layer.substance);
   if (!isSwitchedOn("advice", places.length)) return;
   for (const { place, rank } of places) {
     const icon = L.divIcon({

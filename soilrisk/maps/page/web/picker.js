@@ -1,6 +1,8 @@
-// Choosing a layer: a question, then one of its layers, under the base or a scenario.
+// Choosing a layer: a question, then one of its layers, at a depth, under the base or a scenario.
 
-const under = (scenario) => data.layers.filter((layer) => layer.scenario === scenario);
+const atDepth = (depth) => data.layers.filter((layer) => layer.depth === depth);
+const under = (scenario, depth = state.layer.depth) =>
+  atDepth(depth).filter((layer) => layer.scenario === scenario);
 const option = (value, text) => make("option", { value }, text);
 
 function substanceName(substance) {
@@ -8,7 +10,7 @@ function substanceName(substance) {
   return substance === null ? word("general") : capitalised(name ? say(name) : substance);
 }
 
-function showPicker({ scenario, topic, name }) {
+function showPicker({ scenario, topic, name, depth }) {
   const offered = under(scenario);
   const topics = data.topics.filter((each) => offered.some((layer) => layer.topic === each));
   fill(
@@ -28,7 +30,14 @@ function showPicker({ scenario, topic, name }) {
   const isWorthGrouping = substances.length > 1 && answers.length >= 2 * substances.length;
   fill(byId("layer"), isWorthGrouping ? substances.map(group) : options(answers)).value = name;
 
-  const scenarios = unique(data.layers.map((layer) => layer.scenario)).filter(Boolean);
+  const depths = data.depths.length > 1 ? data.depths : [];
+  fill(
+    byId("depth"),
+    depths.map((each) => option(each.depth ?? "", say(each.metres))),
+  ).value = depth ?? "";
+  byId("depth").parentElement.hidden = depths.length === 0;
+
+  const scenarios = unique(atDepth(depth).map((layer) => layer.scenario)).filter(Boolean);
   fill(
     byId("scenario"),
     option("", word("base")),
@@ -55,6 +64,13 @@ byId("question").onchange = ({ target }) => {
   choose(mostAlike(under(state.layer.scenario).filter((layer) => layer.topic === target.value)));
 };
 byId("layer").onchange = ({ target }) => choose(layers.get(target.value));
+byId("depth").onchange = ({ target }) => {
+  const depth = target.value || null;
+  const inFolder = (layer) => layer.name.replace(`depths/${layer.depth}/`, "");
+  const twin = (wanted) => wanted && atDepth(depth).find((x) => inFolder(x) === inFolder(wanted));
+  const { main } = soilOf({ depth });
+  choose(twin(state.layer) ?? twin(layers.get(state.layer.base)) ?? layers.get(main));
+};
 byId("scenario").onchange = ({ target }) => {
   const scenario = target.value || null;
   choose(counterpart(state.layer, scenario) ?? mostAlike(under(scenario)));

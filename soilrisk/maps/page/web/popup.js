@@ -160,7 +160,7 @@ function popupContent({ place, latlng, name, position, flags, doubts = [] }, row
     "div",
     {},
     name && make("h3", {}, name),
-    make("p", {}, say(layer.title), layer.scenario && ` (${layer.scenario})`),
+    make("p", {}, fullTitle(layer), layer.scenario && ` (${layer.scenario})`),
     make(
       "p",
       { className: `reading ${layer.kind}` },

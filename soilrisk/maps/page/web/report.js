@@ -28,7 +28,7 @@ function withBoldAreas(sentence) {
 /** A sentence of the answer. Where a layer shows what it says, it leads to that layer. */
 function statement({ text, layer: name, fraction, heading }) {
   const layer = layers.get(name);
-  const hasBar = fraction !== null || name === data.main;
+  const hasBar = fraction !== null || isMain(layer);
   const content = [make("span", {}, withBoldAreas(say(text))), hasBar && barOf(layer, fraction)];
   const title = heading && make("h3", {}, say(heading));
   if (!layer) return make("li", {}, title, make("div", {}, content));
@@ -52,7 +52,7 @@ function showAnswer() {
 
 /** Each caveat once: those of the layer on show, and the user's own notes on the inputs. */
 function showCaveats(layer) {
-  const own = layer.name === data.main ? data.caveats : layer.caveats;
+  const own = isMain(layer) ? soilOf(layer).caveats : layer.caveats;
   const texts = unique([...data.remarks, ...own].map(say));
   byId("caveats").hidden = texts.length === 0;
   fill(byId("caveats"), make("h3", {}, word("caveats")), bullets(texts));
@@ -65,7 +65,7 @@ byId("to-caveats").onclick = () => {
   byId("caveats").focus({ preventScroll: true });
 };
 
-function showMethod() {
+function showMethod(shown) {
   const sources = unique(data.layers.flatMap((layer) => layer.sources)).sort();
   const hasLimits = data.layers.some((layer) => layer.topic === "limit");
   const steps = [
@@ -74,7 +74,7 @@ function showMethod() {
     data.layers.some((layer) => layer.role === "verdict") && "method_verdict",
     "method_digits",
   ];
-  const inputs = data.inputs.map(
+  const inputs = soilOf(shown).inputs.map(
     ({ title, kind, files }) => `${say(title)}: ${[kind, ...files].join(", ")}`,
   );
   fill(
@@ -87,8 +87,6 @@ function showMethod() {
 
 function showReport() {
   showAnswer();
-  showMethod();
-  showKriging();
   const [summary, list] = byId("warnings").children;
   byId("warnings").hidden = data.warnings.length === 0;
   summary.textContent = word("warnings", { count: data.warnings.length });

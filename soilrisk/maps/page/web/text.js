@@ -1,18 +1,26 @@
 // The page's data, and words and numbers in the reader's language. The scripts form one module.
 
 const byId = (id) => document.getElementById(id);
-const data = {
-  scenarios: [],
-  samples: [],
-  unseen: [],
-  advice: [],
-  inputs: [],
-  remarks: [],
-  kriging: [],
-  ...JSON.parse(byId("data").textContent),
-};
+const data = { scenarios: [], remarks: [], ...JSON.parse(byId("data").textContent) };
+// A page of sites has no soil layers.
+data.depths ??= [
+  {
+    depth: null,
+    main: data.main,
+    caveats: data.caveats,
+    samples: [],
+    unseen: [],
+    advice: [],
+    inputs: [],
+    kriging: [],
+  },
+];
 const layers = new Map(data.layers.map((layer) => [layer.name, layer]));
 const state = { language: data.language, layer: layers.get(data.main), spot: null };
+
+/** The samples, marks and caveats of the soil layer that a layer shows. */
+const soilOf = (layer) => data.depths.find(({ depth }) => depth === layer.depth);
+const isMain = (layer) => Boolean(layer) && layer.name === soilOf(layer).main;
 
 /** An element. Strings among its children become text, never markup. */
 function make(tag, properties, ...children) {
@@ -39,6 +47,10 @@ const bullets = (texts) =>
 function word(key, parts = {}) {
   return say(data.words[key]).replace(/\{(\w+)\}/g, (_, name) => parts[name]);
 }
+
+/** With the depth, also of the top soil layer. */
+const fullTitle = ({ title, untold_depth: depth }) =>
+  depth ? word("at_depth", { title: say(title), depth: say(depth) }) : say(title);
 
 function number(value, digits = 3) {
   const size = Math.abs(value);

@@ -95,7 +95,7 @@ function showZones(layer) {
       ),
     );
   const caption = [
-    say(layer.title),
+    fullTitle(layer),
     say(layer.unit) && `(${say(layer.unit)})`,
     layer.scenario && `· ${layer.scenario}`,
   ];
@@ -117,6 +117,9 @@ function showZones(layer) {
       ),
       make("tbody", {}, rows),
     ),
+    soilOf(layer).samples.length > 0 &&
+      figures.some(({ key }) => MEASURES.includes(key)) &&
+      smallPrint(word("of_cells")),
     rows.length < count &&
       smallPrint(
         word(data.zones ? "some_zones" : "some_sites", {
