@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file, the cause and the cure."""
 
 
+class NothingOnGrid(InputError):
+    """A map is sound, but gives no cell of the grid a value."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A sentence that leads from a wrong name to the right one.
 

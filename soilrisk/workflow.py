@@ -44,6 +44,7 @@ def run(
     crs: str | int | None = None,
     soil: str | None = None,
     layer: str | None = None,
+    use: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
@@ -51,9 +52,10 @@ def run(
     """Runs an assessment, or a table of samples, into `out`: by default the folder `out` beside it.
 
     A table may need its `crs`, a typical `soil` to assume, or the `layer` that holds the samples.
+    With `use`, such as "residential", all its land is judged by that use.
     `workers` is the number of threads; `scheduler` the address of a Dask cluster.
     """
-    request = _read(file, crs, soil, layer)
+    request = _read(file, crs, soil, layer, use)
     if request.assessment.grid.regions:
         raise InputError(f"{request.file}: has several regions. Use soilrisk.run_regions.")
     return _run(request, out, _options(workers, scheduler, progress))[0]
@@ -66,19 +68,25 @@ def run_regions(
     crs: str | int | None = None,
     soil: str | None = None,
     layer: str | None = None,
+    use: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[Result]:
     """As `run`, with a result in a subfolder for each of `regions`; without those, one result."""
-    return _run(_read(file, crs, soil, layer), out, _options(workers, scheduler, progress))
+    return _run(_read(file, crs, soil, layer, use), out, _options(workers, scheduler, progress))
 
 
 def check(
-    file: Given, *, crs: str | int | None = None, soil: str | None = None, layer: str | None = None
+    file: Given,
+    *,
+    crs: str | int | None = None,
+    soil: str | None = None,
+    layer: str | None = None,
+    use: str | None = None,
 ) -> str:
     """Reads and validates the inputs, and says what it understood. It writes nothing."""
-    request = _read(file, crs, soil, layer)
+    request = _read(file, crs, soil, layer, use)
     tables = table_cache(request.assessment, Fits(threads=default_workers()))
     with _explained(request):
         plans = _plans(request, tables)
@@ -86,14 +94,19 @@ def check(
 
 
 def describe(
-    file: Given, *, crs: str | int | None = None, soil: str | None = None, layer: str | None = None
+    file: Given,
+    *,
+    crs: str | int | None = None,
+    soil: str | None = None,
+    layer: str | None = None,
+    use: str | None = None,
 ) -> dict[str, Any]:
     """How each column of each table is understood, with all open `questions` and the `notes`.
 
     It takes what `check` takes, and answers also where questions stop a run: those have the
     severity "stop". Each of a question's `choices` has the `settings` that settle it.
     """
-    request, notes = _read(file, crs, soil, layer), list[Note]()
+    request, notes = _read(file, crs, soil, layer, use), list[Note]()
     tables = table_cache(request.assessment, Fits(threads=default_workers()))
     with as_questions(notes):
         notes += (note for plan in _plans(request, tables).values() for note in plan.notes)
@@ -111,7 +124,9 @@ class _Request(NamedTuple):
     table: TableRequest | None = None
 
 
-def _read(given: Given, crs: str | int | None, soil: str | None, layer: str | None) -> _Request:
+def _read(
+    given: Given, crs: str | int | None, soil: str | None, layer: str | None, use: str | None
+) -> _Request:
     if isinstance(given, Mapping):
         file, assessment = DICTIONARY, assessment_from(given)
     elif not isinstance(given, str | os.PathLike):
@@ -120,7 +135,7 @@ def _read(given: Given, crs: str | int | None, soil: str | None, layer: str | No
             '{"samples": {"data": frame, "crs": 28992}}.'
         )
     elif is_sheet(file := Path(given)):
-        table = TableRequest(file, crs, soil, layer)
+        table = TableRequest(file, crs, soil, layer, use)
         return _Request(table.assessment(), file, table)
     else:
         assessment = read_assessment(file)
@@ -128,6 +143,11 @@ def _read(given: Given, crs: str | int | None, soil: str | None, layer: str | No
         raise InputError(
             f"{file}: is an assessment, but --crs, --soil and --layer go with a table. Set crs and "
             "layer under [samples], and assume under [soil]."
+        )
+    if use is not None:
+        raise InputError(
+            f'{file}: is an assessment, but --use goes with a table. Set land_use = "{use}" at its '
+            "top."
         )
     return _Request(assessment, file)
 

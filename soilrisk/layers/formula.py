@@ -13,6 +13,7 @@ from soilrisk.models.layer import Layer
 
 TILE = "tile"  # among a formula's needs: the Tile being computed, in place of a layer
 REGION = "region"  # the layer that is 1 in the assessed area, and unknown outside it
+LAND_USE = "land_use"  # the layer with the code of each cell's use, if the assessment gives any
 
 
 def input_name(quantity: str) -> str:

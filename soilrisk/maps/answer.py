@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from soilrisk.layers.outputs.findings import Findings
-from soilrisk.maps import depths, doubts, statements
+from soilrisk.maps import depths, doubts, land_use, statements
 from soilrisk.maps.headline import headline_of
 from soilrisk.maps.statements import Statement
 from soilrisk.text import Text, joined, translated
@@ -43,6 +43,7 @@ def answer_of(findings: Findings) -> Answer:
         *statements.causes(findings),
         *statements.backgrounds(findings),
         *statements.zones(findings),
+        *_under(translated("By land use"), land_use.by_use(findings)),
         *_under(translated("By depth"), by_depth),
         *_under(translated("Other limits"), statements.other_limits(findings)),
         *_under(translated("How sure is that?"), how_sure),

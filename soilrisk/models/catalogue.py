@@ -44,14 +44,18 @@ def choose_models(
     parameters: Parameters,
     names: Sequence[str] | None,
     substances: Collection[str],
+    besides: Sequence[str] = (),
 ) -> tuple[list[Receptor], list[Note]]:
-    """The receptors of an assessment, and notes on what they leave out."""
+    """The receptors of an assessment, and notes on what they leave out.
+
+    Those named in `besides` join them, for the substances that they have.
+    """
     every = all_receptors(settings, parameters)
     parts = chosen_standards(settings.standards, parameters)
     classed = {name for part in parts for name in part.substances}
     for part in parts:
         classed.update(*part.parts_without_sum(substances).values())
-    return choose_receptors(every, names, substances, classed)
+    return choose_receptors(every, names, substances, classed, besides)
 
 
 def models_in_use(
@@ -60,9 +64,10 @@ def models_in_use(
     names: Sequence[str] | None,
     substances: Collection[str],
     given: Collection[str],
+    besides: Sequence[str] = (),
 ) -> list[object]:
     """The receptors, backgrounds and standards that assess these substances in the `given` soil."""
-    receptors, _ = choose_models(settings, parameters, names, substances)
+    receptors, _ = choose_models(settings, parameters, names, substances, besides)
     parts = chosen_standards(settings.standards, parameters)
     tables = [table for part in parts for table in (part.substances, part.indicative)]
     sums = [name for part in parts for name in part.parts_without_sum(substances)]
@@ -81,6 +86,7 @@ def choose_receptors(
     names: Sequence[str] | None,
     substances: Collection[str],
     classed: Collection[str] = (),
+    besides: Sequence[str] = (),
 ) -> tuple[list[Receptor], list[Note]]:
     """The named receptors for each substance, and notes on the pairs that have no parameters.
 
@@ -111,6 +117,8 @@ def choose_receptors(
         if len(lacks) == len(substances) and not has_class_only:
             raise InputError(f"{gap} {_who_has(lacks[0], every)}")
         notes.append(gap)
+    added = [name for name in besides if name not in (names or DEFAULT_RECEPTORS)]
+    chosen += [each for each in every if each.name in added and each.substance in substances]
     if left := [name for name in substances if all(each.substance != name for each in chosen)]:
         notes.append(
             routine(

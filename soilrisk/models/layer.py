@@ -36,11 +36,15 @@ Role = Literal[
     "mixture",  # the species affected by all substances together
     "legal_class",  # the class by a country's standards
     "verdict",  # of one substance, or without a substance of all together
+    "verdict_by_use",  # the overall verdict and the land use in one code
     "flags",
     "change",  # a scenario's layer minus its base
     "cause",  # why a cell has its verdict. From here to "step", none is written
     "any_depth",  # whether the verdict fails in any soil layer
     "class_fails",  # 1 where a legal class fails and the verdict does not, and else 0
+    "above_use",  # 1 where a legal class is above the one that suits the use, and else 0
+    "suited_class",  # the class that suits a cell's use
+    "max_paf",  # soil life's criterion on a cell's use
     "serious",  # 1 where the verdict is serious, and else 0
     "below_background",  # the receptor that sets the limit, where that lies below the background
     "high_background",  # where the user's own background lies above the default limit
@@ -103,6 +107,7 @@ class Layer:
     receptor_title: Text | None = None
     advisory: bool = False  # it is shown, but no part of the lowest limit or the verdict
     renamed: Mapping[int, Text] = field(default_factory=dict)  # classes that have a newer name
+    uses: tuple[int, ...] | None = None  # the land uses on which it applies, if not on all land
 
     @property
     def legend(self) -> dict[int, Text]:

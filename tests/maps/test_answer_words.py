@@ -23,6 +23,7 @@ WATER = declared("water_paf_zn", "water", "fraction", worse="high", criterion=0.
 SHOWN = k.Named("quality_class", verbatim("Class"))
 RESULT = k.LabResult("B7", "lab.csv", 8, 9.25, "mg/kg", "", math.inf)
 DEEP = replace(RESULT, top=1, bottom=1.5)
+HOMES = k.UseArea(verbatim("homes"), 9, 3)
 ALL_CLEAR = "No substance assessed is above"
 
 
@@ -63,6 +64,9 @@ HARMLESS = [
     (k.UnknownSubstances(("Sr",)), "also hold Sr"),
     (k.OpenBelow(5, ((CD, DEEP),)), "lower bound: B7 (cadmium 9.25 mg/kg, 1–1.5 m) and 4 more"),
     (k.AtOtherDepth(16), "judged but not mapped: 16"),
+    (k.ByUse((HOMES, HOMES), 2), "3 ha of 9 ha (homes). 2 ha has the use “none”"),
+    (k.ZoneByUse("east", (HOMES,)), "In the zone east: 3 ha of 9 ha (homes)"),
+    (k.ClassAboveUse(4), "On 4 ha the legal class is above the one that suits the use"),
     (k.StandIn(CD, "flags_cd", 2), "unknown for cadmium on 2 ha"),
     (k.AssumedSoil("peat", ("ph",)), "assumed to be peat"),
 ]

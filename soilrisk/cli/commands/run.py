@@ -27,6 +27,14 @@ Soil = Annotated[
         help="For a table that lacks soil properties, assume sand, loam, clay, peat or standard.",
     ),
 ]
+Use = Annotated[
+    str | None,
+    typer.Option(
+        "--use",
+        metavar="USE",
+        help="For a table, judge the land as nature, farmland, residential or industry.",
+    ),
+]
 
 
 def example(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("meuse")) -> None:
@@ -54,13 +62,18 @@ def init(
 
 
 def check(
-    file: File, crs: Crs = None, soil: Soil = None, layer: Layer = None, json: Json = False
+    file: File,
+    crs: Crs = None,
+    soil: Soil = None,
+    layer: Layer = None,
+    use: Use = None,
+    json: Json = False,
 ) -> None:
     """Say how an assessment's inputs are understood."""
     if not json:
-        print(soilrisk.check(file, crs=crs, soil=soil, layer=layer))
+        print(soilrisk.check(file, crs=crs, soil=soil, layer=layer, use=use))
         return
-    described = soilrisk.describe(file, crs=crs, soil=soil, layer=layer)
+    described = soilrisk.describe(file, crs=crs, soil=soil, layer=layer, use=use)
     print_json(described)
     if stops := [one["message"] for one in described["questions"] if one["severity"] == "stop"]:
         raise soilrisk.InputError("\n".join(stops))
@@ -75,6 +88,7 @@ def run(
     crs: Crs = None,
     soil: Soil = None,
     layer: Layer = None,
+    use: Use = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Threads. Default: the cores, at most 8.")
     ] = None,
@@ -88,8 +102,8 @@ def run(
 
     keep_freed_memory()
     results = soilrisk.run_regions(
-        file, out, crs=crs, soil=soil, layer=layer, workers=workers, scheduler=scheduler,
-        progress=True,
+        file, out, crs=crs, soil=soil, layer=layer, use=use, workers=workers,
+        scheduler=scheduler, progress=True,
     )  # fmt: skip
     for result in results:
         print_result(result)

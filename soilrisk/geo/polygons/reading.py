@@ -9,7 +9,7 @@ import shapely
 from pyproj import CRS
 
 from soilrisk.arrays import Array
-from soilrisk.errors import InputError, suggest
+from soilrisk.errors import InputError, NothingOnGrid, suggest
 from soilrisk.geo.class_keys import class_key
 from soilrisk.geo.crs import (
     crs_name,
@@ -80,7 +80,7 @@ def read_polygons(
             nearby |= shapely.is_missing(geometries)
         rows, geometries = rows[nearby], geometries[nearby]
     if near and not len(rows):
-        raise InputError(
+        raise NothingOnGrid(
             f"{path}: lies outside the grid. It spans {spanned(file_bounds, file_crs)}, and the "
             f"grid {spanned(near, crs)}. Check the file and its crs."
         )

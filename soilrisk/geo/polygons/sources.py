@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from soilrisk.arrays import Array
-from soilrisk.errors import MOST_NAMES_LISTED, InputError
+from soilrisk.errors import MOST_NAMES_LISTED, InputError, NothingOnGrid
 from soilrisk.geo.class_keys import class_key
 from soilrisk.geo.crs import crs_name, spanned
 from soilrisk.geo.grid import Grid, Tile
@@ -55,7 +55,7 @@ class Mosaic:
         order = np.argsort(-shapely.area(polygons.geometries), kind="stable")
         order = order[hectares[order] > 0]
         if not len(order):
-            raise InputError(
+            raise NothingOnGrid(
                 f"{polygons.path}: lies outside the grid. It spans "
                 f"{spanned(polygons.file_bounds, polygons.file_crs)}, and the grid "
                 f"{spanned(grid.bounds, grid.crs)}. Check the file and its crs."
@@ -181,7 +181,7 @@ def open_polygon_classes(
     values = np.array([by_key.get(class_key(name), np.nan) for name in classes])
     unknown = mosaic.hectares_by(classes, np.isnan(values))
     if mosaic.all_unknown(values):
-        raise InputError(
+        raise NothingOnGrid(
             f"{polygons.path}: none of the classes in {column!r} is in the look-up table. Name "
             f"another column, or add them: {with_hectares(unknown)}."
         )

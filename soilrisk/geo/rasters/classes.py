@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from soilrisk.arrays import Array
-from soilrisk.errors import MOST_NAMES_LISTED, InputError
+from soilrisk.errors import MOST_NAMES_LISTED, InputError, NothingOnGrid
 from soilrisk.geo.crs import crs_name
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.rasters.header import read_header
@@ -52,7 +52,7 @@ def open_class_raster(
     stored, notes = place(header, grid, classes=True)
     hectares = _hectares_by_class(path, stored, grid)
     if not hectares:
-        raise InputError(
+        raise NothingOnGrid(
             f"{path}: has no classes within the grid. {extents(header, grid)} Check its crs and "
             "nodata, and the grid's bounds."
         )
@@ -62,7 +62,7 @@ def open_class_raster(
         f"{code:.10g}": round(hectares[code], 4) for code in hectares.keys() - by_code.keys()
     }
     if not codes:
-        raise InputError(
+        raise NothingOnGrid(
             f"{path}: none of its classes is in the look-up table. Add them: {_listed(unknown)}."
         )
     if unknown:

@@ -1,6 +1,7 @@
 """The land whose verdict fails at any depth, so that the headline counts each cell once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -24,6 +25,7 @@ def any_depth_formulas(layers: Sequence[Layer]) -> list[Formula]:
     layer = Layer(
         "any_depth", verbatim(""), "", "verdict", kind="classes", labels=_LABELS, role="any_depth"
     )
+    layer = replace(layer, uses=next((x.uses for x in overall if x.role == "cause"), None))
     return [Formula((layer,), needs, _at_any_depth, fills_gaps=True)] if needs else []
 
 

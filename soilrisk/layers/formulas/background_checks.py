@@ -40,7 +40,7 @@ def background_checks(
                 and not layer.advisory
             }
             own = [x for x in receptors if x.substance == substance and x.name in mascs]
-            defaults = [_by_default(each) for each in own if "background" in each.reads]
+            defaults = [default_masc_formula(each) for each in own if "background" in each.reads]
             limits = [formula.layers[0].name for formula in defaults]
             limits += [mascs[each.name].name for each in own if "background" not in each.reads]
             high = _classes("high_background", substance)
@@ -54,10 +54,10 @@ def _classes(role: Role, substance: str) -> Layer:
     return replace(layer, kind="classes", labels={0: _NO, 1: _YES})
 
 
-def _by_default(receptor: Receptor) -> Formula:
+def default_masc_formula(receptor: Receptor) -> Formula:
     """The MASC that a receptor would have without the user's own background."""
     name = f"default_masc_{receptor.substance}_{receptor.name}"
-    layer = Layer(name, verbatim(name), "mg/kg", "limit", role="step")
+    layer = Layer(name, verbatim(name), "mg/kg", "limit", receptor=receptor.name, role="step")
     reads = tuple(each for each in receptor.reads if each != "background")
     needs = (input_name(receptor.substance), *map(input_name, reads))
     return Formula((layer,), needs, partial(_masc, receptor, reads), fills_gaps=True)

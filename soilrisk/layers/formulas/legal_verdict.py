@@ -1,7 +1,8 @@
 """The verdict on a substance without a receptor, which follows from the standards alone.
 
 It passes in its lowest class and fails where its class fails. In between, the law says what the
-land may be used for, and nothing of the ecological risk.
+land may be used for, and nothing of the ecological risk. So where the land's use is
+given, the class that suits that use decides.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -22,7 +23,7 @@ from soilrisk.layers.formulas.verdict import (
 )
 from soilrisk.models.layer import Layer, by_substance
 from soilrisk.models.soil import Soil
-from soilrisk.models.standards import Standard, Standards
+from soilrisk.models.standards import ROUNDING, Standard, Standards
 from soilrisk.text import Text
 
 _LOWEST_CLASS = 1
@@ -38,6 +39,8 @@ def legal_verdicts(
     """A formula for each substance that has no MASC among `layers`, and of which the law speaks."""
     limited, classes = by_substance(layers, "critical"), by_substance(layers, "legal_class")
     unclassed, parts = by_substance(layers, "unclassed"), by_substance(layers, "parts")
+    suited = [layer for layer in layers if layer.role == "suited_class"]
+    limits = by_substance(layers, "detection_limit") if suited else {}
     law_of = {name: law for law in laws for name in law.substances}
     levels = {name: level for law in laws for name, level in law.indicative.items()}
     found = []
@@ -48,7 +51,7 @@ def legal_verdicts(
             needs = [input_name(name), classes[name].name]
             if name in law_of:
                 passing = BACKGROUND if law_of[name].starts_at_background else ACCEPTABLE
-                more = [each[name] for each in (unclassed, parts) if name in each]
+                more = [each[name] for each in (unclassed, parts, limits) if name in each] + suited
                 criterion = law_of[name].substances[name].criterion
                 compute = partial(_by_class, passing, criterion, tuple(x.role for x in more))
                 needs += [layer.name for layer in more]
@@ -70,17 +73,28 @@ def _by_class(
 ) -> tuple[Array, Array]:
     """`more` are the layers of these `roles`, which not every substance has."""
     given = dict(zip(roles, more, strict=True))
-    fails, passes = own > criterion, own == _LOWEST_CLASS
+    suited = given.get("suited_class", _LOWEST_CLASS)
+    fails, passes, hidden = own > criterion, own <= suited, np.asarray(given.get("unclassed") == 1)
+    if "suited_class" in given:
+        is_non_detect = content <= given.get("detection_limit", UNKNOWN) * ROUNDING
+        fails = fails | ((own > suited) & ~is_non_detect)
+        hidden = hidden | ((own > suited) & is_non_detect)
     cause = first_of(
         (fails, Cause.LAW),
         (np.isnan(content) & ~np.isnan(given.get("parts", content)), Cause.PARTS_ONLY),
         (np.isnan(content), UNKNOWN),
-        (np.asarray(given.get("unclassed") == 1), Cause.UNDETECTED),
+        (hidden, Cause.UNDETECTED),
         (np.isnan(own), Cause.MISSING),
         (passes, Cause.NONE),
         otherwise=Cause.UNDECIDED,
     )
-    return first_of((fails, ABOVE_LIMIT), (passes, passing), otherwise=UNKNOWN), cause
+    verdict = first_of(
+        (fails, ABOVE_LIMIT),
+        (own == _LOWEST_CLASS, passing),
+        (passes, ACCEPTABLE),
+        otherwise=UNKNOWN,
+    )
+    return verdict, cause
 
 
 def _as_part(content: Array, of_sum: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Land that is set apart from the rest of its verdict: where the class fails, and the serious."""
+"""Land that is set apart from the rest of its verdict: by its class, or as serious."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -14,6 +14,7 @@ from soilrisk.text import Text, translated, verbatim
 MARKED = 1  # all other land is 0
 TITLES: dict[Role, Text] = {
     "class_fails": translated("Only the legal class fails"),
+    "above_use": translated("The class is above that of the land use"),
     "serious": translated("Serious land"),
 }
 
@@ -28,8 +29,12 @@ def marked_land_formulas(formulas: Iterable[Formula]) -> list[Formula]:
     # A substance's class comes on request only if the worst class shows wherever it fails.
     if classes := [x for x in layers if x.role == "legal_class" and not x.on_request]:
         needs = (verdict.name, *(layer.name for layer in classes))
-        compute = partial(_only_class_fails, tuple(layer.criterion for layer in classes))
+        criteria = tuple(layer.criterion for layer in classes)
+        compute = partial(_only_class_fails, criteria)
         found.append(Formula((_mark("class_fails"),), needs, compute, fills_gaps=True))
+        for suited in (layer.name for layer in layers if layer.role == "suited_class"):
+            needs, compute = (suited, *needs[1:]), partial(_above_use, criteria)
+            found.append(Formula((_mark("above_use"),), needs, compute, fills_gaps=True))
     return found
 
 
@@ -42,6 +47,12 @@ def _mark(role: Role) -> Layer:
 
 def _is_serious(verdict: Array) -> Array:
     return verdict == SERIOUS
+
+
+def _above_use(criteria: Sequence[float | None], suited: Array, *classes: Array) -> Array:
+    """A class that fails suits no use."""
+    pairs = zip(classes, criteria, strict=True)
+    return np.any([own > np.fmin(suited, np.float32(last)) for own, last in pairs], axis=0)
 
 
 def _only_class_fails(criteria: Sequence[float | None], verdict: Array, *classes: Array) -> Array:

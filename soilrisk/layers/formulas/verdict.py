@@ -201,6 +201,7 @@ def overall_verdict(layers: Sequence[Layer]) -> list[Formula]:
         by_law=[layer.name for name, layer in verdicts.items() if name not in limited],
         causes=[layer.name for layer in causes.values()],
         pafs=[layer.name for layer in pafs],
+        by_use=[layer.name for layer in layers if layer.role == "max_paf"],
         paf_causes=[causes[str(layer.substance)].name for layer in pafs],
     )
     return [formula]
@@ -291,20 +292,25 @@ def _judge_all(
     by_law: list[Array],
     causes: list[Array],
     pafs: list[Array],
+    by_use: list[Array],
     paf_causes: list[Array],
 ) -> tuple[Array, ...]:
-    """The verdict, its cause and, if there is a mixture, the msPAF divided by its criterion."""
+    """The verdict, its cause and, if there is a mixture, the msPAF divided by its criterion.
+
+    That is `max_paf`, unless `by_use` has one for each cell.
+    """
     worst = reduce(np.fmax, [*verdicts, *by_law])
     anywhere = partial(_any, worst.shape)
     fails = worst > ACCEPTABLE
     mixture_fails, mixture_is_serious, excess = anywhere([]), anywhere([]), []
     if max_paf is not None:
+        criterion = by_use[0] if by_use else np.float32(max_paf)
         pairs = zip(pafs, paf_causes, strict=True)
         known = mixture_paf(*(np.fmax(paf, 0) * (why != Cause.UNDETECTED) for paf, why in pairs))
         is_raised = anywhere(each != BACKGROUND for each in verdicts)
-        mixture_fails = (known > np.float32(max_paf)) & is_raised
+        mixture_fails = (known > criterion) & is_raised
         mixture_is_serious = mixture_fails & (known >= SERIOUS_FRACTION)
-        excess.append(known / np.float32(max_paf))
+        excess.append(known / criterion)
 
     def caused_by(*wanted: Cause) -> Array:
         return anywhere(each == np.float32(cause) for each in causes for cause in wanted)

@@ -18,6 +18,7 @@ from soilrisk.layers.formula import REGION, TILE, Formula, input_name
 from soilrisk.layers.inputs.opening import open_source
 from soilrisk.layers.inputs.specs import ConstantSpec, SourceSpec
 from soilrisk.layers.inputs.tables import TableCache
+from soilrisk.models.land_use import Use
 from soilrisk.models.layer import Layer
 from soilrisk.models.water import Community
 from soilrisk.text import Text, translated
@@ -135,6 +136,7 @@ class Inputs:
     zones: Zones | None = None
     areas: Mapping[str, Polygons] = field(default_factory=dict)  # by the scenario that treats them
     communities: tuple[Community, ...] = ()  # the aquatic life that each metal in water acts on
+    uses: tuple[Use, ...] = ()  # those that occur, if the assessment gives the land use
     around: "Inputs | None" = None  # the same sources on a wider grid, for home ranges
     is_cropped: bool = False  # whether the grid leaves out part of the region or of a content
     other_files: tuple[Path, ...] = ()  # read, but no source

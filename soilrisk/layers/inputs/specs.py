@@ -57,7 +57,7 @@ def _require_data(data: Any) -> Any:
     return data
 
 
-def _as_list(data: Any) -> Any:
+def as_list(data: Any) -> Any:
     return [data] if isinstance(data, str | int | float) else data
 
 
@@ -268,11 +268,11 @@ class TableKeys(Keys):
     """The character set of a text file, such as cp850, if its letters come out wrong."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, if the numbers leave it in doubt."""
-    missing: Annotated[tuple[str | float, ...], BeforeValidator(_as_list)] | None = None
+    missing: Annotated[tuple[str | float, ...], BeforeValidator(as_list)] | None = None
     """The words or numbers that stand for no result."""
     columns: Mapping[str, str | Literal[False] | ColumnSpec] | None = None
     """The header of a column by its role or its quantity, or false if the table has none."""
-    ignore: Annotated[tuple[str, ...], BeforeValidator(_as_list)] | None = None
+    ignore: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
     """The columns or parameters that are known not to matter."""
     codes: Mapping[str, Literal["non_detect", "measured", "rejected"]] | None = None
     """What a code in a column of qualifiers says of the value."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from soilrisk.layers.formulas.land_use import PER_USE
 from soilrisk.models.layer import Layer
 
 # Brewer's and Tol's schemes, which readers with a colour vision deficiency can tell apart. Each
@@ -28,6 +29,8 @@ def class_colours(layer: Layer) -> dict[int, str]:
     codes = sorted(layer.labels)
     if layer.role == "verdict":
         return dict(zip(codes, _VERDICTS, strict=False))
+    if layer.role == "verdict_by_use":
+        return {code: (NOTHING, *_VERDICTS)[code % PER_USE] for code in codes}
     if layer.worse:
         return dict(zip(codes, ranked_colours(layer, list(map(layer.fails, codes))), strict=True))
     return dict(zip(codes, itertools.cycle(_DISTINCT)))

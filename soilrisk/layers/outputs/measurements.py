@@ -13,8 +13,8 @@ from soilrisk.geo.samples.places import Locations
 from soilrisk.geo.samples.soil_layers import SoilLayer
 from soilrisk.geo.tables import write_csv
 from soilrisk.geo.tables.reasons import OUTSIDE, STILL_JUDGED, STRAY
-from soilrisk.layers.formula import REGION, Evaluation
-from soilrisk.layers.formulas.verdict import Cause
+from soilrisk.layers.formula import LAND_USE, REGION, Evaluation
+from soilrisk.layers.formulas.verdict import ABOVE_LIMIT, ACCEPTABLE, Cause
 from soilrisk.layers.outputs.summary import Read
 from soilrisk.layers.plan.plan import Plan
 from soilrisk.layers.plan.selection import sources_of
@@ -40,6 +40,7 @@ class Judged:
         self._sources = sorted(sources_of(plan.checks[quantity], plan.formulas))
         cells = self._in_cells()
         own = self._own_soil(cells) | self._other_parts()
+        own |= self._strictest_use(own)
         self.soil = {
             name: own[layer.name]
             for name, layer in plan.inputs.layers.items()
@@ -70,6 +71,11 @@ class Judged:
         """Whether a check fails for each result. No content fails that is within the background."""
         above = values[layer.name] > np.float32(layer.criterion or 1)
         return above & ~self.is_natural(values) if layer.role == "excess" else above
+
+    def has_cause(self, values: Mapping[str, Array], cause: Cause) -> Array:
+        if self._cause is None:
+            return np.zeros(len(self.results), bool)
+        return values[self._cause.name] == cause
 
     def is_natural(self, values: Mapping[str, Array]) -> Array:
         natural = [
@@ -155,6 +161,22 @@ class Judged:
         )
         return {name: np.where(is_milder, strictest[name], own) for name, own in found.items()}
 
+    def _strictest_use(self, soil: Mapping[str, Array]) -> dict[str, Array]:
+        """For each result without a cell, the use on the map under which it fares worst."""
+        inputs, lacking = self._plan.inputs, self.results["row"].to_numpy() < 0
+        codes = np.array([use.code for use in inputs.uses if use.is_assessed], np.float32)
+        verdicts = [one.name for one in self.checks if one.role == "verdict"]
+        name = inputs.layers[LAND_USE].name if inputs.uses else ""
+        if not (name in soil and len(codes) and verdicts and lacking.any()):
+            return {}
+        given = {**soil, self._content: np.maximum(self.results["value"].to_numpy("f4"), _TRACE)}
+        tried = [self._evaluated(given | {name: np.full(len(lacking), code)}) for code in codes]
+        undecided = (ACCEPTABLE + ABOVE_LIMIT) / 2
+        ranks = [np.nan_to_num(each[verdicts[0]], nan=undecided) for each in tried]
+        levels = [np.nan_to_num(each[self._deciding.name]) for each in tried]
+        worst = np.lexsort((np.array(levels), np.array(ranks)), axis=0)[-1]
+        return {name: np.where(lacking, codes[worst], soil[name])}
+
     def _level(self, soil: Mapping[str, Array]) -> Array:
         """How each result stands against its limit in this soil; higher is worse."""
         contents = np.maximum(self.results["value"].to_numpy(np.float32), _TRACE)
@@ -218,6 +240,7 @@ def judge_results(results: pd.DataFrame, plan: Plan, read: Read) -> list[Judged]
     as if it lay in the top one.
     """
     counting = results[results["left_out"].isin(STILL_JUDGED) & results["taken"].notna()]
+    counting = counting[_on_assessed_land(counting, plan, read)]
     depths = counting["top"].to_numpy(float), counting["bottom"].to_numpy(float)
     places = np.zeros(len(counting), int)
     for rule in (SoilLayer.counts, SoilLayer.holds_middle):
@@ -230,6 +253,16 @@ def judge_results(results: pd.DataFrame, plan: Plan, read: Read) -> list[Judged]
         for (name, at), own in counting.groupby([counting["substance"], places], sort=False)
         if name in plans[at].checks
     ]
+
+
+def _on_assessed_land(results: pd.DataFrame, plan: Plan, read: Read) -> Array:
+    """Whether each result lies anywhere else than on land with the use `none`."""
+    rows, cols = results["row"].to_numpy(), results["col"].to_numpy()
+    found = np.ones(len(results), bool)
+    for code in (use.code for use in plan.inputs.uses if not use.is_assessed):
+        for tile, here in _by_tile(plan, rows, cols):
+            found[here] = read(LAND_USE, tile)[rows[here] - tile.row, cols[here] - tile.col] != code
+    return found
 
 
 def write_measurements(results: pd.DataFrame, judged: Sequence[Judged], path: Path) -> None:
@@ -251,6 +284,9 @@ def write_measurements(results: pd.DataFrame, judged: Sequence[Judged], path: Pa
 def _labels(judged: Judged, layer: Layer) -> Sequence[str]:
     """A non-detect has no verdict or class if its detection limit would fail."""
     is_blind = judged.results["non_detect"].to_numpy() & judged.fails(judged.at_limits, layer)
+    # A limit that is only above the class of the land's use is counted as the law says.
+    limits = [one for one in judged.checks if one.role in ("excess", "legal_class")]
+    is_blind &= np.any([judged.fails(judged.at_limits, one) for one in limits], axis=0)
     codes = np.where(is_blind, np.nan, judged.of_results[layer.name])
     return (
         pd.Series(codes)

@@ -17,7 +17,11 @@ from soilrisk.layers.outputs.summary import Read
 from soilrisk.models.layer import Layer, Role
 
 # No substance has a space in its name.
-MARKED_LAND: dict[Role, str] = {"serious": "serious land", "class_fails": "class fails"}
+MARKED_LAND: dict[Role, str] = {
+    "serious": "serious land",
+    "class_fails": "class fails",
+    "above_use": "class above use",
+}
 _OTHER_CAUSES = {Cause.LAW: "legal standard", Cause.MIXTURE: "soil life"}
 
 

@@ -69,7 +69,10 @@ def write_summaries(
     """Returns each layer's overview, made on the same pass, and the judgement for run.json."""
     grid, layers = plan.grid, {layer.name: layer for layer in plan.layers}
     factor = overview_factor(grid, len(layers))
-    drawn = [*plan.layers, *(layer for layer in plan.working if layer.role == "class_fails")]
+    drawn = [
+        *plan.layers,
+        *(layer for layer in plan.working if layer.role in ("class_fails", "above_use")),
+    ]
     overviews = {layer.name: Overview(layer, grid, factor) for layer in drawn}
 
     tallied = [*plan.layers, *(x for x in plan.working if x.is_judged or x.kind == "classes")]

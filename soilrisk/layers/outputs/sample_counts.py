@@ -73,13 +73,19 @@ def by_depth(judged: Sequence[Judged]) -> dict[str, Any]:
 def _fares(judged: Judged, layer: Layer) -> pd.DataFrame:
     results, criterion = judged.results, np.float32(layer.criterion or 1)
     is_measured, level = ~results["non_detect"].to_numpy(bool), judged.of_results[layer.name]
-    fails = is_measured & judged.fails(judged.of_results, layer)
+    fails, shown = (judged.fails(each, layer) for each in (judged.of_results, judged.of_cells))
+    is_blind = judged.at_limits[layer.name] > criterion
+    if layer.role == "legal_class":  # the land's use may ask for a lower class than the law does
+        fails = fails | judged.has_cause(judged.of_results, Cause.LAW)
+        shown = shown | judged.has_cause(judged.of_cells, Cause.LAW)
+        is_blind = is_blind | judged.has_cause(judged.of_results, Cause.UNDETECTED)
+    fails = fails & is_measured
     return results.assign(
         level=np.where(is_measured, level, np.float32("nan")),
         fails=fails,
         depth=layer.depth or "",
-        is_shown=judged.fails(judged.of_cells, layer) & (results["left_out"] == ""),
-        is_blind=~is_measured & (judged.at_limits[layer.name] > criterion),
+        is_shown=shown & (results["left_out"] == ""),
+        is_blind=~is_measured & is_blind,
         is_natural=is_measured & ~fails & (level > criterion),
     )
 

@@ -1,12 +1,12 @@
 """Areas and statistics of every layer, for the whole area and for each zone.
 
-`area_ha` is the area where a layer has a value, and `unknown_ha` the rest. Cells count by the
-share of them that lies in the region and the zone.
+`area_ha` is the area where a layer has a value, and `unknown_ha` the rest of the land to whose use
+it applies. Cells count by the share of them that lies in the region and the zone.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from soilrisk.geo.polygons.shapes import clipped
 from soilrisk.geo.polygons.writing import write_geopackage
 from soilrisk.geo.polygons.zones import Coverage, merged
 from soilrisk.geo.tables.headers import words
+from soilrisk.layers.formula import LAND_USE
 from soilrisk.layers.outputs.overview import Overview, shrunk
 from soilrisk.layers.outputs.tally import Tally
 from soilrisk.layers.threads import Workers
@@ -113,6 +114,20 @@ def _tally_tile(
     def values_of(name: str) -> Array:
         return np.asarray(read(name, tile), np.float32).ravel()
 
+    @cache
+    def pieces_on(uses: tuple[int, ...] | None) -> list[tuple[int, Any, Any]]:
+        if uses is None:
+            return list(pieces)
+        applies, every = np.isin(values_of(LAND_USE), uses), np.arange(tile.height * tile.width)
+        return [
+            (
+                shape,
+                every[cells][applies[cells]],
+                ha if isinstance(ha, float) else ha[applies[cells]],
+            )
+            for shape, cells, ha in pieces
+        ]
+
     pieces, blocks = list(coverage.pieces(tile)), {}
     names = {layer.name for layer in layers}
     tallies: Tallies = {piece.shape: [] for piece in pieces}
@@ -124,7 +139,7 @@ def _tally_tile(
             blocks[layer.name] = shrunk(values.reshape(tile.shape), *rules[layer.name])
         if layer.base in names and layer.criterion is not None and layer.topic != "change":
             base = values_of(str(layer.base))
-        for shape, cells, hectares in pieces:
+        for shape, cells, hectares in pieces_on(layer.uses):
             before = None if base is None else base[cells]
             tallies[shape].append(Tally.of(layer, values[cells], hectares, before))
     return tallies, blocks

@@ -16,7 +16,7 @@ def volumes(summary: pd.DataFrame, plan: Plan) -> pd.Series:
     thickness = {
         layer.name: metres[layer.depth]
         for layer in plan.layers
-        if layer.role in ("verdict", "legal_class") and layer.depth in metres
+        if layer.role in ("verdict", "verdict_by_use", "legal_class") and layer.depth in metres
     }
     hectares = summary["beyond_criterion_ha"].where(summary["class"] == "", summary["area_ha"])
     return (SQUARE_METRES * hectares * summary["layer"].map(thickness).astype(float)).round(4)

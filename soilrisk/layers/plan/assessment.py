@@ -26,6 +26,7 @@ from soilrisk.layers.formulas.time import Section as TimeSection
 from soilrisk.layers.formulas.water import Section as WaterSection
 from soilrisk.layers.inputs.data import with_data_named
 from soilrisk.layers.inputs.grid import GridSection
+from soilrisk.layers.inputs.land_use import Section as LandUseSection
 from soilrisk.layers.inputs.opening import polygons_of
 from soilrisk.layers.inputs.soil import SoilSection
 from soilrisk.layers.inputs.specs import (
@@ -70,6 +71,7 @@ class Assessment(ModelSettings):
     soil: SoilSection = SoilSection()
     contaminants: Mapping[str, ContaminantSpec] = {}
     background: Mapping[str, SampledSpec] = {}
+    land_use: LandUseSection | None = None
     food_chain: wildlife.Section = wildlife.Section()
     water: WaterSection | None = None
     mussel: MusselSection | None = None

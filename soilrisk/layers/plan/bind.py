@@ -13,6 +13,7 @@ from soilrisk.layers.formulas.scenarios import bind_areas
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
 from soilrisk.layers.inputs.contaminants import bind_contaminants
 from soilrisk.layers.inputs.grid import Located, make_grid
+from soilrisk.layers.inputs.land_use import bind_land_use
 from soilrisk.layers.inputs.opening import interpolate_side_by_side
 from soilrisk.layers.inputs.quantities import QUANTITIES, content_quantity
 from soilrisk.layers.inputs.soil import bind_soil
@@ -51,6 +52,12 @@ def bind_inputs(
     areas, on_areas = bind_areas(assessment.scenarios, grid, origin)
     communities, on_tests = water.assessed_communities(assessment.water, parameters)
 
+    on_uses: list[Note] = []
+    if section := assessment.land_use:
+        known = section.known_uses(assessment.receptors, assessment, parameters)
+        land, uses, on_uses = bind_land_use(section, known, opener, region)
+        others, inputs = (*others, land), replace(inputs, uses=uses)
+
     outlines = [each for each in (region, zones, *areas.values()) if each is not None]
     other_files = [file for outline in outlines for file in outline.files]
     if assessment.water and assessment.water.tests:
@@ -75,6 +82,7 @@ def bind_inputs(
         *on_coverage,
         *on_around,
         *on_others,
+        *on_uses,
         *on_tests,
         *on_areas,
     ]

@@ -1,11 +1,11 @@
 """All the formulas that lead from a soil's inputs to its risks."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import reduce
 
 from soilrisk.errors import InputError
 from soilrisk.layers.formula import Formula
-from soilrisk.layers.formulas import time, wildlife
+from soilrisk.layers.formulas import land_use, time, wildlife
 from soilrisk.layers.formulas.background import background_formulas, is_abroad
 from soilrisk.layers.formulas.background_checks import background_checks
 from soilrisk.layers.formulas.legal_verdict import legal_verdicts
@@ -154,6 +154,7 @@ def derived_formulas(
         titles, inputs.layers, assessment, parameters, inputs
     )
     own += references
+    own += land_use.use_steps(inputs.uses) if inputs.uses else []
     notes = [*on_models, *_notes_on_gaps(receptors, inputs), *on_classes]
     is_default = "name" not in assessment.standards.model_fields_set
     if is_default and titles.keys() & dutch_standards().keys() and is_abroad(inputs.grid):
@@ -171,7 +172,36 @@ def derived_formulas(
     found += [formula for formula in uncertainty if formula.layers[0].substance in limited]
     if assessment.time:
         found += time.formulas(assessment.time, limited, inputs, parameters)
+    if inputs.uses:
+        layers = [layer for each in own for layer in each.layers]  # none of which is a limit
+        laws = chosen_standards(assessment.standards, parameters)
+        by_law = legal_verdicts(titles, layers, laws, inputs.layers)
+        found = land_use.by_use(found, by_law, receptors, inputs.uses)
+        notes += _notes_on_uses(assessment, receptors, inputs)
     return found, notes
+
+
+def _notes_on_uses(
+    assessment: Assessment, receptors: Sequence[Receptor], inputs: Inputs
+) -> Iterator[Note]:
+    """What the assessment asks for, and no land's use takes up."""
+    assert assessment.land_use is not None
+    counting = {name for use in inputs.uses for name in use.receptors}
+    named = [*(assessment.receptors or ()), *assessment.land_use.receptors]
+    assessed = {each.name for each in receptors}
+    if idle := [name for name in dict.fromkeys(named) if name not in counting & assessed]:
+        yield warning(
+            "receptor_without_land",
+            "These receptors judge no land, for its use or its substances are not theirs: {names}.",
+            names=", ".join(idle),
+        )
+    life = assessment.soil_life
+    if "max_paf" in life.model_fields_set and all(x.max_paf != life.max_paf for x in inputs.uses):
+        yield warning(
+            "max_paf_unused",
+            "soil_life.max_paf is without effect, for each land use has its own. Set it under "
+            "[land_use.uses].",
+        )
 
 
 def _notes_on_gaps(receptors: Sequence[Receptor], inputs: Inputs) -> list[Note]:

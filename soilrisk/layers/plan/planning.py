@@ -144,8 +144,11 @@ def _models(assessment: Assessment, given: Collection[str], parameters: Paramete
     names, diets = assessment.contaminants, [each.diet for each in assessment.scenarios.values()]
     variants = [assessment, *(_with_diets(assessment, diet) for diet in diets if diet)]
     fates = [fate(name, parameters) for name in names]
+    land = assessment.land_use
+    besides = land.receptors if land else ()
     return [
-        [models_in_use(each, parameters, each.receptors, names, given) for each in variants],
+        [models_in_use(x, parameters, x.receptors, names, given, besides) for x in variants],
+        land and land.known_uses(assessment.receptors, assessment, parameters),
         assessment.time and fates,
         assessment.water and [parameters.entries[name] for name in ("water", "speciation")],
         assessment.mussel and mussel.models_in_use(assessment.mussel, parameters),

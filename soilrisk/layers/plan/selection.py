@@ -5,13 +5,15 @@ from fnmatch import fnmatchcase
 from posixpath import basename
 
 from soilrisk.errors import InputError, suggest
-from soilrisk.layers.formula import REGION, TILE, Formula, required
+from soilrisk.layers.formula import LAND_USE, REGION, TILE, Formula, required
 from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.models.layer import Layer, by_substance
 
 _FOR_FINDINGS = (
     "cause",
     "class_fails",
+    "above_use",
+    "verdict_by_use",
     "serious",
     "excess",
     "exceedance",
@@ -52,7 +54,7 @@ def for_the_answer(
     One quotient or verdict brings the whole verdict on the soil, and one judged layer of the water
     brings all of those, so that a choice of layers cannot make a result look cleaner.
     """
-    wanted: set[str] = set()
+    wanted = {LAND_USE} if inputs.uses else set()  # the summary tells by it where a layer applies
     checks: dict[str, list[Layer]] = {}
     sampled = {name: layer for name, layer in inputs.layers.items() if name in measured}
     if any(layer.role in ("quotient", "verdict") for layer in chosen):

@@ -79,9 +79,15 @@ def _on_tables(assessment: Assessment, tables: TableCache) -> list[Note]:
 def chosen_receptors(
     assessment: Assessment, parameters: Parameters, origin: str
 ) -> tuple[list[Receptor], list[Note]]:
-    """The assessment's receptors, and notes on what they leave out."""
+    """The assessment's receptors with those that a use names, and notes on what they leave out."""
     with _from(origin):
-        return choose_models(assessment, parameters, assessment.receptors, assessment.contaminants)
+        named: Sequence[str] = ()
+        if section := assessment.land_use:
+            section.known_uses(assessment.receptors, assessment, parameters)  # refuses wrong names
+            named = section.receptors
+        return choose_models(
+            assessment, parameters, assessment.receptors, assessment.contaminants, named
+        )
 
 
 @contextmanager

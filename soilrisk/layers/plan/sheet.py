@@ -11,6 +11,8 @@ from soilrisk.geo.crs import parse_crs
 from soilrisk.layers.inputs.soil import TYPICAL_SOILS
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.draft.entry import Entry, relative_path, toml
+from soilrisk.models.land_use import use_names
+from soilrisk.models.parameters import load_parameters
 from soilrisk.notes import Note, Settings, Unsettled, as_flags, as_keys, warning
 from soilrisk.schema import read_toml, validate
 
@@ -47,14 +49,17 @@ class TableRequest:
     crs: str | int | None
     soil: str | None
     layer: str | None
+    use: str | None = None
 
     def assessment(self) -> Assessment:
         if self.crs is not None:
             parse_crs(self.crs, "--crs")
         if self.soil is not None:
             require_known("--soil", [self.soil], TYPICAL_SOILS, "typical soil")
+        if self.use is not None:
+            require_known("--use", [self.use], use_names(load_parameters()), "land use")
         settings = {"title": self.path.resolve().stem, **self._sections(str(self.path))}
-        return validate(Assessment, settings, str(self.path))
+        return validate(Assessment, {**settings, "land_use": self.use}, str(self.path))
 
     def explained(self, error: InputError) -> InputError:
         """The error, with the way to the keys that it may offer as a cure."""
@@ -73,6 +78,7 @@ class TableRequest:
         sections = self._sections(relative_path(self.path, folder))
         sections["grid"] = ran.grid.model_dump(mode="json", exclude_none=True)
         blocks = [[f"title = {toml(ran.title)}"]]
+        blocks[0] += [f"land_use = {toml(self.use)}"] if self.use else []
         blocks += [Entry(name, keys).lines() for name, keys in sections.items() if keys]
         text = _HEAD + "\n" + "\n\n".join(map("\n".join, blocks)) + "\n\n"
         with whole_file(folder / ASSESSMENT) as temporary:

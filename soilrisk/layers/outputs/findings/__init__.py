@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar
 from pydantic import TypeAdapter
 
 from soilrisk.geo.samples.soil_layers import SoilLayer
-from soilrisk.layers.outputs.findings import depths, failures, gaps, grounds, samples
+from soilrisk.layers.outputs.findings import depths, failures, gaps, grounds, land_use, samples
 from soilrisk.layers.outputs.findings.kinds import KINDS, Finding, Verdict
 from soilrisk.layers.outputs.findings.stored import ResultTallies
 from soilrisk.layers.outputs.findings.tallies import Tallies
@@ -24,6 +24,7 @@ _FINDERS = (
     samples.of_samples,
     samples.of_probabilities,
     depths.of_depths,
+    land_use.of_uses,
     grounds.of_the_scope,
     grounds.of_assumptions,
     gaps.in_the_soil,

@@ -28,7 +28,7 @@ def in_the_soil(tallies: Tallies) -> Iterator[Finding]:
     if verdict is None and given.contaminants and given.chooses_layers:
         yield kinds.LeftOut("soil")
         return
-    if verdict and not tallies.land:
+    if verdict and not tallies.land and verdict.uses != ():
         yield kinds.NoContent()
     elif verdict and (lacking := tallies.land - tallies.area(verdict)) > _SLIVER * tallies.land:
         yield kinds.LandWithoutVerdict(lacking)

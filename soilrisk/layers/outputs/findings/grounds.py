@@ -25,12 +25,13 @@ def of_the_scope(tallies: Tallies) -> Iterator[Finding]:
         yield kinds.JudgedFor(receptors, tuple(limits), tuple(dict.fromkeys(unsafe)))
     for name, cause in causes.items():
         what, areas = tallies.substance(name), tallies.occurring(cause)
-        verdict = tallies.each("verdict").get(name)
+        verdict, critical = (tallies.each(role).get(name) for role in ("verdict", "critical"))
+        by_law = not cause.codes or (critical and critical.uses != cause.uses)  # on some land
         if cause.codes and all(basis.limit != "ecological" for basis in cause.bases.values()):
             yield kinds.ForPeopleOnly(what)
         elif areas.keys() == {Cause.NO_STANDARD}:
             yield kinds.NoStandard(what)
-        elif not cause.codes and verdict and tallies.area(verdict) > tallies.beyond(verdict):
+        elif by_law and verdict and tallies.area(verdict) > tallies.beyond(verdict):
             yield kinds.ByStandardOnly(what)
     for part, whole in given.covered.items():
         if part not in causes:

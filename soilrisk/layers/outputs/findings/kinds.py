@@ -48,6 +48,13 @@ class Hit:
 
 
 @dataclass(frozen=True)
+class UseArea:
+    use: Text
+    land: float  # where any content is known
+    failing: float
+
+
+@dataclass(frozen=True)
 class LabResult:
     sample: str
     file: str
@@ -295,6 +302,30 @@ class NotSampled(Finding):
     """No sample of a deeper soil layer was tested for a substance."""
 
     substance: Named
+
+
+# Land use
+
+
+@dataclass(frozen=True)
+class ByUse(Finding):
+    areas: tuple[UseArea, ...]
+    left_out: float = 0  # the land whose use is `none`
+
+
+@dataclass(frozen=True)
+class ZoneByUse(Finding):
+    """The same for a zone in which some land fails."""
+
+    zone: str
+    areas: tuple[UseArea, ...]
+
+
+@dataclass(frozen=True)
+class ClassAboveUse(Finding):
+    """The legal class is above the one that suits the use, whatever the verdict."""
+
+    area: float
 
 
 # What the verdict rests on

@@ -50,6 +50,9 @@ class ResultTallies(Tallies):
     def beyond_by_zone(self, layer: Layer) -> Mapping[str, float]:
         return self.by_zone(layer)["beyond_criterion_ha"].to_dict()
 
+    def class_hectares_by_zone(self, layer: Layer) -> Mapping[str, Mapping[int, float]]:
+        return self.classes_by_zone(layer).fillna(0).to_dict("index")
+
     def classes_by_zone(self, layer: Layer) -> pd.DataFrame:
         """The hectares of a written layer, with a row for each zone and a column for each code."""
         rows = self._zone_classes[self._zone_classes["layer"] == layer.name]

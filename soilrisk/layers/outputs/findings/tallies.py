@@ -124,6 +124,9 @@ class Tallies:
     def beyond_by_zone(self, layer: Layer) -> Mapping[str, float]:
         return {}
 
+    def class_hectares_by_zone(self, layer: Layer) -> Mapping[str, Mapping[int, float]]:
+        return {}
+
     def asked(self, layer: Layer) -> float:
         """The region or, without one, where the layer has a value: empty corners do not count."""
         return self.area(layer) + (self.total(layer, "unknown_ha") if self.given.has_region else 0)
