@@ -9,8 +9,6 @@ from soilrisk.maps.statements import Statement
 from soilrisk.maps.wording import cubic_metres, hectares, listed, metres, number
 from soilrisk.text import Text, translated
 
-_MOST_NAMED = 2
-
 
 def covered(findings: Findings) -> Text | None:
     """The sentence that ends the headline. Soil layers that touch are told as one range."""
@@ -37,7 +35,7 @@ def volumes(findings: Findings) -> Iterator[Statement]:
             translated("In all, {volume} fails.").format(volume=cubic_metres(sum(failing)))
         )
     for below in findings.of(kinds.OpenBelow):
-        named = [doubts.result_words(*each) for each in below.deepest[:_MOST_NAMED]]
+        named = doubts.deepest_results(below)
         if rest := below.count - len(named):
             named.append(translated("{count} more places").format(count=number(rest)))
         text = translated(

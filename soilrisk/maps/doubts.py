@@ -53,6 +53,7 @@ _PROPERTIES = {
     "clay": translated("clay content"),
 }
 _MOST_NAMED = 6
+_MOST_DEEPEST = 2
 
 
 class OnSubstance(Protocol):
@@ -94,7 +95,8 @@ def samples(findings: Findings, in_headline: Collection[kinds.Finding]) -> Itera
             counts = listed(list(map(sample_count, failing)), most=MOST_CAUSES)
             yield Statement(text.format(counts=counts))
     results = [result_words(what, result) if result else what.title for what, result in named]
-    yield from _named_results(findings, besides=results)
+    deepest = [x for below in findings.of(kinds.OpenBelow) for x in deepest_results(below)]
+    yield from _named_results(findings, besides=[*results, *deepest])
     if worse:
         text = translated("The worst sample is worse than the map: “{label}”, for {what}.")
         yield Statement(text.format(label=worse[0].label, what=listed(results)))
@@ -123,6 +125,10 @@ def _named_results(findings: Findings, besides: Collection[Text]) -> Iterator[St
             named.append(translated("{count} more in measurements.csv").format(count=number(rest)))
         text = translated("Above a limit, though the map does not show it: {results}.")
         yield Statement(text.format(results=listed(named, _MOST_NAMED + 1)))
+
+
+def deepest_results(below: kinds.OpenBelow) -> list[Text]:
+    return [result_words(*each) for each in below.deepest[:_MOST_DEEPEST]]
 
 
 def result_words(substance: kinds.Named, result: kinds.LabResult) -> Text:
