@@ -33,9 +33,10 @@ _HARMLESS_ON_CLAY = _HARMLESS + "be"
 Topsoil = Mapping[str, float]  # by property
 
 
-def topsoil(horizons: pd.DataFrame, depth: float) -> dict[int, dict[str, float]]:
-    """Each profile's properties down to `depth` [m]: the mean of its horizons, by thickness."""
-    thickness = (horizons["zbottom"].clip(upper=depth) - horizons["ztop"]).clip(lower=0)
+def topsoil(horizons: pd.DataFrame, depth: float, top: float = 0) -> dict[int, dict[str, float]]:
+    """Each profile's properties from `top` to `depth` [m]: its horizons' mean, by thickness."""
+    thickness = horizons["zbottom"].clip(top, depth) - horizons["ztop"].clip(top, depth)
+    thickness = thickness.clip(lower=0)
     values = pd.DataFrame({name: horizons[column] for name, column in PROPERTIES.items()})
     totals, weights = (
         table.mul(thickness, axis=0).groupby(horizons[PROFILE]).sum()

@@ -50,6 +50,7 @@ def open_soil_map(
     grid: Grid,
     *,
     depth: float = 0.25,
+    top: float = 0,
     basis: Literal["mineral", "dry"] = "mineral",
     column: str | None = None,
     layer: str | None = None,
@@ -59,7 +60,7 @@ def open_soil_map(
     values: Mapping[str, Mapping[str, float]] = {},
     data: Any = None,
 ) -> dict[str, Source]:
-    """`ph` (in KCl), `organic_matter` and `clay` [%], as means over the top `depth` metres.
+    """`ph` (in KCl), `organic_matter` and `clay` [%], as means from `top` to `depth` metres.
 
     `aliases` gives codes the profile of another code, and `values` gives them properties outright.
     `basis` says of what the profiles' clay is a share; the clay that comes out is of the dry soil.
@@ -68,7 +69,8 @@ def open_soil_map(
     soil_map = read_soil_map(Path(path), grid, column, layer, crs, where, data)
 
     def topsoils(horizons: pd.DataFrame) -> dict[int, dict[str, float]]:
-        return topsoil(with_clay_of_dry_soil(horizons) if basis == "mineral" else horizons, depth)
+        of_dry_soil = with_clay_of_dry_soil(horizons) if basis == "mineral" else horizons
+        return topsoil(of_dry_soil, depth, top)
 
     own = {} if soil_map.horizons is None else topsoils(soil_map.horizons)
     legend = Legend(topsoils(standard_horizons()), own, aliases, values)
@@ -85,11 +87,7 @@ def open_soil_map(
             f"{path}: no soil code within the grid has a profile: {with_hectares(unknown)}. {_CURE}"
         )
     notes = [
-        warning(
-            "standard_profiles",
-            "pH-KCl, organic matter and clay come from standard profiles, over the top {depth} m.",
-            depth=depth,
-        ),
+        _on_profiles(top, depth),
         *([_CLAY_NOTE] if basis == "mineral" else []),
         *soil_map.notes,
     ]
@@ -113,6 +111,19 @@ def open_soil_map(
         quantity.check(*source.about.value_range, str(path))
         sources[quantity.name] = source
     return sources
+
+
+def _on_profiles(top: float, depth: float) -> Note:
+    if top:
+        return routine(
+            "deeper_profiles",
+            "pH-KCl, organic matter and clay come from the standard profiles at that depth.",
+        )
+    return warning(
+        "standard_profiles",
+        "pH-KCl, organic matter and clay come from standard profiles, over the top {depth} m.",
+        depth=depth,
+    )
 
 
 def _check_options(

@@ -11,7 +11,7 @@ from soilrisk.arrays import Array
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.kriging.space import choose_reach, in_metres, origin, within_reach
 from soilrisk.geo.source import About, Samples
-from soilrisk.notes import routine
+from soilrisk.notes import routine, warning
 
 
 @dataclass(frozen=True)
@@ -48,16 +48,29 @@ class Nearest:
 
 
 def nearest(samples: Samples, grid: Grid, *, max_distance: float | None = None) -> Nearest:
-    """The nearest sample's value, up to `max_distance` metres from it."""
-    reach, on_reach = choose_reach(samples, grid, max_distance)
-    note = routine(
-        "nearest_sample", "each cell takes the value of its nearest sample. {reach}", reach=on_reach
-    ).at(origin(samples))
+    """The nearest sample's value, up to `max_distance` metres from it.
+
+    Without that distance a single sample gives no cell a value.
+    """
+    if len(samples.x) == 1 and max_distance is None:
+        reach = 0.0
+        note = warning(
+            "one_place",
+            "one place does not show how far its samples hold, so they are judged but give no "
+            "map. For a map, add max_distance, in metres.",
+        )
+    else:
+        reach, on_reach = choose_reach(samples, grid, max_distance)
+        note = routine(
+            "nearest_sample",
+            "each cell takes the value of its nearest sample. {reach}",
+            reach=on_reach,
+        )
     about = replace(
         samples.about,
         kind="nearest sample",
         interpolated=True,
-        notes=(*samples.about.notes, note),
+        notes=(*samples.about.notes, note.at(origin(samples))),
         details={**samples.about.details, "samples": len(samples.x), "reach_m": reach},
     )
     return Nearest(samples, grid.crs, reach, about)

@@ -69,6 +69,12 @@ def within_reach(tree: KDTree, reach: float, tile: Tile) -> Array:
     return np.isfinite(apart).reshape(tile.shape)
 
 
+def default_reach(samples: Samples, grid: Grid) -> float:
+    """The usual reach [m] of two or more samples, rounded, and at least a cell."""
+    cell = max(float(side.max()) for side in grid.cell_metres)
+    return float(f"{max(usual_reach(in_metres(samples.x, samples.y, grid.crs)), cell):.2g}")
+
+
 def choose_reach(samples: Samples, grid: Grid, max_distance: float | None) -> tuple[float, Text]:
     """How far [m] from the nearest sample a cell still gets a value, and words that say so."""
     points = in_metres(samples.x, samples.y, grid.crs)
@@ -84,8 +90,7 @@ def choose_reach(samples: Samples, grid: Grid, max_distance: float | None) -> tu
             "metres, or give its value as a number."
         )
     else:
-        cell = max(float(side.max()) for side in grid.cell_metres)
-        reach = float(f"{max(usual_reach(points), cell):.2g}")
+        reach = default_reach(samples, grid)
     _refuse_out_of_reach(samples, points, grid, reach)
     words = [
         phrase(

@@ -12,6 +12,7 @@ from soilrisk.geo.crs import crs_name, transform_points, unit_metres
 from soilrisk.geo.grid import Bounds
 from soilrisk.geo.samples.measurements import Measured, spots_of
 from soilrisk.geo.samples.places import OUTSIDE_THE_GRID, Locations, check_fit
+from soilrisk.geo.samples.soil_layers import Within
 from soilrisk.geo.samples.table import SampleTable
 from soilrisk.geo.source import About, Samples
 from soilrisk.geo.tables.reasons import REPLACED, STILL_JUDGED, STRAY
@@ -66,14 +67,18 @@ def _replaced_by_a_part(results: pd.DataFrame) -> Array:
     return pairs.loc[covers | (pairs["top"].isna() & pairs["top_part"].isna()), "index"].unique()
 
 
-def points(found: Sequence[Measured], crs: CRS, near: Bounds | None = None) -> Samples:
+def points(
+    found: Sequence[Measured], crs: CRS, near: Bounds | None = None, within: Within | None = None
+) -> Samples:
     """Each spot's mean, in the order in which the tables first have the spots.
 
-    `near` is the grid's bounds, which the samples must overlap.
+    `near` is the grid's bounds, which the samples must overlap. `within` may leave no spot.
     """
     notes = [*_check_fits(found, crs, near), *(note for one in found for note in one.notes)]
     results = pooled(found, crs, near)
     results = results[(results["left_out"] == "") & results["x"].notna()]
+    if within:
+        results = results[within.holds(results["top"].to_numpy(), results["bottom"].to_numpy())]
     if found[0].takes_highest:
         ranked = results.sort_values(["taken", "value"], ascending=False, kind="stable")
         results = ranked.drop_duplicates(["table", "specimen"]).sort_index()
@@ -92,7 +97,7 @@ def points(found: Sequence[Measured], crs: CRS, near: Bounds | None = None) -> S
     counts = {"rows": len(results), "samples": len(means), "non_detects": int((limits >= 0).sum())}
     about = About(
         kind="samples",
-        value_range=(float(means.min()), float(means.max())),
+        value_range=(float(means.min()), float(means.max())) if means.size else (np.nan, np.nan),
         files=tuple(dict.fromkeys(file for one in found for file in one.source.table.files)),
         folder=first.table.path if first.table.path.is_dir() else None,
         crs=crs_name(first.places.crs),

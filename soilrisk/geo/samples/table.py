@@ -17,6 +17,7 @@ from soilrisk.geo.samples.joining import Placed
 from soilrisk.geo.samples.limit import check_before_reading, check_count
 from soilrisk.geo.samples.names import with_name
 from soilrisk.geo.samples.places import Locations, check_fit, fitting_systems, locate, with_places
+from soilrisk.geo.samples.soil_layers import DEEPEST
 from soilrisk.geo.samples.strays import named_rows, stray_places
 from soilrisk.geo.samples.systems import check_one_system, no_crs, stated_crs
 from soilrisk.geo.samples.unexplained import with_the_rest
@@ -46,7 +47,6 @@ from soilrisk.notes import (
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_DEEPEST = 10  # m; a range that goes deeper was meant in centimetres
 _USUAL_SYSTEMS = {"EPSG:28992": "RD New", "EPSG:4326": "WGS 84"}
 
 
@@ -214,23 +214,18 @@ def _rows(table: Table, placed: Placed, spots: Array) -> "DataFrame":
 
 def _at_depth(table: Table, rows: "DataFrame", top: float, bottom: float) -> tuple[Table, Array]:
     """Whether the middle of each of these rows lies from `top` to `bottom`, in metres."""
-    if not 0 <= top < bottom < _DEEPEST:
+    if not 0 <= top < bottom < DEEPEST:
         raise InputError(
             f"{table.path}: depth is [{top:g}, {bottom:g}]. Give the top and the bottom in metres "
-            f"below the surface, less than {_DEEPEST}, as in depth = [0, 0.3]."
+            f"below the surface, less than {DEEPEST}, as in depth = [0, 0.3]."
         )
     headers = list(filter(None, map(table.header, ROLES)))
     middles = ((rows["top"] + rows["bottom"]) / 2).round(6).to_numpy()
     used = listed(headers or list(filter(None, [table.header(Role.PARTS)])))
-    meant = table.description.columns[headers[0]] if headers else None
-    if meant and meant.unit is None:
-        asked = stop("depth_unit", "the unit of {columns} is not clear.", columns=used)
-        units = (
-            choice("it is {unit}", {"columns": {str(meant.role): {"unit": unit}}}, unit=unit)
-            for unit in ("m", "cm")
-        )
-        raise table.refusal(asked.offering(*units))
-    if not meant and np.isnan(middles).all():
+    on_unit = on_the_depth_unit(table)
+    if on_unit and on_unit.is_question:
+        raise table.refusal(_which_unit(table, headers))
+    if not headers and np.isnan(middles).all():
         raise InputError(
             f"{table.path}: no columns plainly give the depth of each row. Name them, as in "
             'columns = { top = "From", bottom = "To" }, or choose rows with where.'
@@ -241,14 +236,8 @@ def _at_depth(table: Table, rows: "DataFrame", top: float, bottom: float) -> tup
             f"{table.path}: by {used}, no row has its middle from {top:g} to {bottom:g} m deep. "
             "Check depth, which is in metres."
         )
-    if meant and meant.why == UNIT_ASSUMED:
-        note = warning(
-            "depth_unit_assumed",
-            "no unit is given for {columns}, so {unit} is assumed.",
-            columns=used,
-            unit=str(meant.unit),
-        )
-        table.note(note.at(table.path))
+    if on_unit:
+        table.note(on_unit)
     if np.isnan(middles).any():
         why = phrase("with no depth in {columns}", columns=used)
         table.note(table.on_rows(rows.index[np.isnan(middles)].to_numpy(), why))
@@ -262,6 +251,30 @@ def _at_depth(table: Table, rows: "DataFrame", top: float, bottom: float) -> tup
     )
     table.note(note.at(table.path))
     return table.choosing(headers), kept
+
+
+def on_the_depth_unit(table: Table) -> Note | None:
+    """A stop if the unit of its depths is not clear, and a warning if that is only assumed."""
+    if not (headers := list(filter(None, map(table.header, ROLES)))):
+        return None
+    meant = table.description.columns[headers[0]]
+    if meant.unit is None:
+        return _which_unit(table, headers).at(table.path)
+    note = warning(
+        "depth_unit_assumed",
+        "no unit is given for {columns}, so {unit} is assumed.",
+        columns=listed(headers),
+        unit=meant.unit,
+    )
+    return note.at(table.path) if meant.why == UNIT_ASSUMED else None
+
+
+def _which_unit(table: Table, headers: list[str]) -> Note:
+    role = str(table.description.columns[headers[0]].role)
+    asked = stop("depth_unit", "the unit of {columns} is not clear.", columns=listed(headers))
+    return asked.offering(
+        *(choice("it is {unit}", {"columns": {role: {"unit": u}}}, unit=u) for u in ("m", "cm"))
+    )
 
 
 def _which_system(table: Table, has_places: bool) -> Note:

@@ -14,6 +14,8 @@ from soilrisk.geo.tables.table import Table
 from soilrisk.notes import Choice, Note, choice, listed, warning
 from soilrisk.text import translated
 
+UNLIKE_DEPTHS = "unlike_depths"  # the code of the note that rows differ in depth
+
 _IN_WORDS = {
     Aspect.DEPTH: translated("depth"),
     Aspect.MEDIUM: translated("medium"),
@@ -233,7 +235,9 @@ def _not_alike(column: Column, aspect: Aspect, values: Counter[str], is_averaged
             "rows that are averaged differ in {aspect}: {column} has {values}.",
             **fields,
         )
-    if aspect is not Aspect.DEPTH:
+    if aspect is Aspect.DEPTH:
+        note = note.but(code=UNLIKE_DEPTHS)
+    else:
         ordered.sort(key=lambda one: (not _LIKELY_MEANT.fullmatch(spaced(one)), -values[one]))
     # One value out of very many would keep next to nothing, and a year matches no date.
     cells = set(map(as_text, set(column.cells)))

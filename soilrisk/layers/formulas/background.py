@@ -10,6 +10,7 @@ from pyproj import CRS
 from soilrisk.arrays import Array
 from soilrisk.geo.crs import transform_bounds
 from soilrisk.geo.grid import Grid
+from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formula import REGION, Formula, input_name
 from soilrisk.layers.formulas.receptors import soil_of
 from soilrisk.layers.inputs.binding import Binding, Opener
@@ -43,17 +44,18 @@ _LEAST_DUTCH_SHARE = 0.3  # the box around the whole country is about half Dutch
 
 
 def bind_backgrounds(
-    specs: Mapping[str, SampledSpec], substances: Mapping[str, Substance], opener: Opener
+    specs: Mapping[str, SampledSpec],
+    substances: Mapping[str, Substance],
+    opener: Opener,
+    in_subsoil: Collection[str] = (),
 ) -> tuple[list[Binding], list[Note]]:
     bindings = []
     for name, spec in specs.items():
-        content, key = content_quantity(name, substances[name]), quantity_of("background", name)
-        names = (name, *content.aliases)
-        harmless = (*content.harmless, "background", "achtergrond")
-        quantity = replace(content, name=key, aliases=names, harmless=harmless)
+        quantity = background_quantity(name, substances[name])
         title = _GIVEN.format(what=substances[name].title)
         bindings.append(opener.bind(spec.source, quantity, title, on_request=True))
-    dutch = [name for name in substances if name in dutch_standards() and name not in specs]
+    own = {*specs, *in_subsoil}
+    dutch = [name for name in substances if name in dutch_standards() and name not in own]
     if not (dutch and is_abroad(opener.grid)):
         return bindings, []
     note = warning(
@@ -64,6 +66,12 @@ def bind_backgrounds(
         substances=", ".join(dutch),
     )
     return bindings, [note.at(opener.origin)]
+
+
+def background_quantity(name: str, substance: Substance) -> Quantity:
+    content, key = content_quantity(name, substance), quantity_of("background", name)
+    harmless = (*content.harmless, "background", "achtergrond")
+    return replace(content, name=key, aliases=(name, *content.aliases), harmless=harmless)
 
 
 def is_abroad(grid: Grid) -> bool:

@@ -38,6 +38,16 @@ def uncertainty_formulas(titles: Mapping[str, Text], inputs: Inputs) -> list[For
     return found
 
 
+def unknown_error_formulas(substance: str, name: Text) -> list[Formula]:
+    """The layers that kriging would give, for a soil layer with too few samples for that."""
+    unknown = Formula((error_layer(substance, name),), (input_name(substance),), _unknown)
+    return [unknown, exceedance_formula(substance, name, "median")]
+
+
+def _unknown(content: Array) -> Array:
+    return np.full_like(content, np.nan)
+
+
 def remaining_error_formulas(content: Layer, error: str) -> list[Formula]:
     """The last of these gives the kriging `error`, and zero where a scenario sets the content."""
     # A scenario that cleans the soil makes no uncertainty layer anew, so this one stays as mapped.

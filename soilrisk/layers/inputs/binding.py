@@ -34,8 +34,15 @@ class Input:
     offset: float = 0.0
     highest: float = np.inf
     organic_matter: "Input | None" = None  # where the source is a share of the mineral part
+    in_gaps: "Input | None" = None  # stands in where the source has no value
 
     def read(self, tile: Tile, region: Array) -> Array:
+        if self.in_gaps:
+            own = replace(self, in_gaps=None).read(tile, region)
+            gaps = np.where(np.isnan(own), region, np.float32("nan"))
+            if np.isnan(gaps).all():
+                return own
+            return np.where(np.isnan(own), self.in_gaps.read(tile, gaps), own)
         if self.organic_matter:
             of_mineral = replace(self, organic_matter=None).read(tile, region)
             return of_mineral * (1 - self.organic_matter.read(tile, region) / 100)
@@ -49,7 +56,8 @@ class Input:
             own = cast(Interpolated, self.source).covers(tile)
         else:
             own = np.isfinite(self.source.read(tile))
-        return own & self.organic_matter.covers(tile) if self.organic_matter else own
+        own = own & self.organic_matter.covers(tile) if self.organic_matter else own
+        return own | self.in_gaps.covers(tile) if self.in_gaps else own
 
     def read_with_error(self, tile: Tile, region: Array) -> tuple[Array, Array]:
         """Only a source whose `about` names its estimate can give this."""
@@ -94,10 +102,10 @@ class Binding:
         return str(self.layer.quantity)
 
     @property
-    def formula(self) -> Formula:
+    def formulas(self) -> list[Formula]:
         if self.error:
-            return Formula((self.layer, self.error), (TILE, REGION), self.given.read_with_error)
-        return Formula((self.layer,), (TILE, REGION), self.given.read)
+            return [Formula((self.layer, self.error), (TILE, REGION), self.given.read_with_error)]
+        return [Formula((self.layer,), (TILE, REGION), self.given.read)]
 
 
 @dataclass(frozen=True)
@@ -160,7 +168,7 @@ class Inputs:
         title = translated("The assessed area")
         layer = Layer(REGION, title, "", "input", on_request=True)
         region = Formula((layer,), (TILE,), partial(_inside, self.region))
-        return [region, *(each.formula for each in self.bindings)]
+        return [region, *(formula for each in self.bindings for formula in each.formulas)]
 
 
 def _inside(region: Polygons | None, tile: Tile) -> Array:

@@ -32,7 +32,7 @@ def bind_contaminants(
         if spec.error is None:
             bindings.append(replace(content, error=error))
             continue
-        deviation = opener.bind(spec.error.source, _deviation_of(quantity), _SD.format(what=what))
+        deviation = opener.bind(spec.error.source, deviation_of(quantity), _SD.format(what=what))
         of_error = deviation.given.source.about
         lacks_unit = quantity.factor(about.unit, "") != 1 and not of_error.unit
         lacks_scale = _scale(spec, about) not in (None, 1) and not _scale(spec.error, of_error)
@@ -56,7 +56,7 @@ def error_layer(substance: str, name: Text) -> Layer:
     )
 
 
-def _deviation_of(content: Quantity) -> Quantity:
+def deviation_of(content: Quantity) -> Quantity:
     # As a percentage it would be meant as a share of the content, not of the soil's mass.
     units = {unit: factor for unit, factor in content.units.items() if unit != "%"}
     return Quantity(f"{content.name}_sd", "an error", content.unit, 0, content.highest, units)

@@ -1,5 +1,6 @@
 """From the description of an input to a source, whatever kind of file it is."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -107,6 +108,8 @@ def _interpolation(
 ) -> Callable[[], Source]:
     """Reads the samples. What is left to do may be done on another thread."""
     samples = tables.samples(spec, quantity, grid.crs, within_reach(spec, grid))
+    if not samples.x.size:
+        return partial(Constant, math.nan, replace(samples.about, kind="no samples"))
     if spec.interpolation == "nearest":
         return partial(nearest, samples, grid, max_distance=spec.max_distance)
     options = spec.given("max_distance", *KrigingKeys.model_fields)

@@ -53,7 +53,10 @@ class SoilSection(Schema):
         return self.map is not None and name in MAPPED
 
 
-def bind_soil(section: SoilSection, opener: Opener) -> tuple[list[Binding], list[Note]]:
+def bind_soil(
+    section: SoilSection, opener: Opener, top: Mapping[str, Input] = {}
+) -> tuple[list[Binding], list[Note]]:
+    """In a deeper soil layer, the inputs of the `top` one stand in for what it lacks."""
     given: dict[str, Input] = {}
     notes: list[Note] = []
     for name, spec in section.sources().items():
@@ -67,10 +70,11 @@ def bind_soil(section: SoilSection, opener: Opener) -> tuple[list[Binding], list
         else:
             given[name] = plain
     if section.map and not given.keys() >= MAPPED.keys():
-        options = section.map.model_dump(exclude={"path", "note"}) | {"data": section.map.content}
+        options = section.map.model_dump(exclude={"path", "note"})
+        options |= {"data": section.map.content, "top": section.map.top}
         for name, source in open_soil_map(section.map.path, opener.grid, **options).items():
             given.setdefault(name, Input(source, section.map.note))
-    elif section.map:
+    elif section.map and not top:
         note = warning("soil_map_unused", "not used, for every soil property is given.")
         notes.append(note.at(section.map.path))
     if section.assume:
@@ -78,14 +82,26 @@ def bind_soil(section: SoilSection, opener: Opener) -> tuple[list[Binding], list
         given |= assumed
         notes.append(note.at(opener.origin))
     if section.clay and section.clay.basis == "mineral":
-        given["clay"], note = _clay_of_dry_soil(given, opener.origin)
+        given["clay"], note = _clay_of_dry_soil({**top, **given}, opener.origin)
         notes.append(note)
+    if above := {name: top[name] for name in PROPERTIES if name in top}:
+        notes += _on_the_top_layers([name for name in above if name not in given])
+        given = above | {name: replace(own, in_gaps=above.get(name)) for name, own in given.items()}
     bindings = [
         Binding.of(name, given[name], about.title, about.unit)
         for name, about in PROPERTIES.items()
         if name in given
     ]
     return bindings, notes
+
+
+def _on_the_top_layers(names: list[str]) -> list[Note]:
+    note = routine(
+        "soil_of_top_layer",
+        "taken from the top layer: {properties}.",
+        properties=joined((translated(PROPERTIES[name].words) for name in names), ", "),
+    )
+    return [note] if names else []
 
 
 def _assumed(soil: str, given: Mapping[str, Input]) -> tuple[dict[str, Input], Note]:

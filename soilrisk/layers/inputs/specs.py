@@ -22,6 +22,8 @@ from pydantic import (
 )
 
 from soilrisk.errors import suggest
+from soilrisk.geo.dutch_soil_map.profiles import DEEPEST
+from soilrisk.geo.samples.soil_layers import SoilLayer, Within
 from soilrisk.geo.tables.description import Stated
 from soilrisk.layers.inputs.data import KINDS, Data, Kind
 from soilrisk.layers.inputs.kinds import kind_of
@@ -129,6 +131,18 @@ class SoilMapSpec(PolygonSpec):
     """Your own pH, organic matter or clay for a soil code."""
     note: str | None = None
     """Your own remark on this map, which is kept with the results."""
+
+    _top: float = 0
+
+    @property
+    def top(self) -> float:
+        """The depth in metres from which the horizons are averaged."""
+        return self._top
+
+    def of_layer(self, layer: SoilLayer) -> Self:
+        copy = self.model_copy(update={"depth": min(layer.bottom, DEEPEST)})
+        copy._top = layer.top
+        return copy
 
 
 class LookupSpec(FileSpec):
@@ -356,6 +370,7 @@ class TableSpec(_Table):
 
     _others: tuple["TableSpec", ...] = ()
     _is_pooled: bool = False
+    _within: Within | None = None
 
     @classmethod
     def pooling(cls, specs: Sequence["TableSpec"], origins: Sequence[_Table]) -> "TableSpec":
@@ -373,6 +388,25 @@ class TableSpec(_Table):
     @property
     def is_pooled(self) -> bool:
         return self._is_pooled
+
+    @property
+    def within(self) -> Within | None:
+        """Which of its samples make the map, if not all do."""
+        return self._within
+
+    def narrowed(self, within: Within) -> Self:
+        copy = self.model_copy()
+        copy._within = within
+        return copy
+
+    def at_any_depth(self) -> Self:
+        copy = self.model_copy(update={"depth": None})
+        copy._others = tuple(other.at_any_depth() for other in self._others)
+        return copy
+
+    def by_nearest(self, max_distance: float | None) -> Self:
+        keys = {"interpolation": "nearest", "max_distance": max_distance}
+        return self.model_copy(update=dict.fromkeys(KrigingKeys.model_fields) | keys)
 
     @model_validator(mode="after")
     def _kriging_keys_need_kriging(self) -> Self:

@@ -96,7 +96,7 @@ class TableCache:
         notes = [note for one in spec.tables for note in self.notes(one, quantity)]
         if any(note.severity == "stop" for note in notes):
             raise Unsettled(*notes)
-        samples = points(self.measured(spec, quantity), crs, near)
+        samples = points(self.measured(spec, quantity), crs, near, spec.within)
         notes = list(dict.fromkeys([*notes, *samples.about.notes]))
         return replace(samples, about=replace(samples.about, notes=tuple(notes)))
 

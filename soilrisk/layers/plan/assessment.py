@@ -10,14 +10,17 @@ from pydantic import (
     BaseModel,
     Field,
     ModelWrapValidatorHandler,
+    SerializerFunctionWrapHandler,
     TypeAdapter,
     ValidationInfo,
     WrapValidator,
+    model_serializer,
     model_validator,
 )
 
 from soilrisk.errors import InputError
 from soilrisk.geo.quantity import Quantity
+from soilrisk.geo.samples.soil_layers import SoilLayer
 from soilrisk.layers.fingerprint import checksum, require_unchanged, stamp
 from soilrisk.layers.formulas import wildlife
 from soilrisk.layers.formulas.mussel import Section as MusselSection
@@ -25,6 +28,7 @@ from soilrisk.layers.formulas.scenarios import Scenario
 from soilrisk.layers.formulas.time import Section as TimeSection
 from soilrisk.layers.formulas.water import Section as WaterSection
 from soilrisk.layers.inputs.data import with_data_named
+from soilrisk.layers.inputs.depth import DepthSection, subsoil_in
 from soilrisk.layers.inputs.grid import GridSection
 from soilrisk.layers.inputs.land_use import Section as LandUseSection
 from soilrisk.layers.inputs.opening import polygons_of
@@ -68,6 +72,7 @@ class Assessment(ModelSettings):
         SamplesSection | tuple[SamplesSection, ...] | None, WrapValidator(_one_or_several)
     ] = None
     grid: GridSection = GridSection()
+    depth: DepthSection = DepthSection()
     soil: SoilSection = SoilSection()
     contaminants: Mapping[str, ContaminantSpec] = {}
     background: Mapping[str, SampledSpec] = {}
@@ -82,6 +87,12 @@ class Assessment(ModelSettings):
     _left_out: frozenset[str] = frozenset()
     _checksums: Mapping[Path, str] = {}
     _written: Mapping[str, Any] = {}
+    _subsoil: SoilLayer | None = None
+
+    @property
+    def subsoil(self) -> SoilLayer | None:
+        """`depth` under [background], whose other keys are substances."""
+        return self._subsoil
 
     @property
     def written(self) -> Mapping[str, Any]:
@@ -128,11 +139,20 @@ class Assessment(ModelSettings):
                 left_out.update(name for name, entry in section.items() if entry is False)
                 kept = {name: entry for name, entry in section.items() if entry is not False}
                 data = {**data, key: kept}
+        data, subsoil = subsoil_in(data)
         assessment = rest(data)
+        assessment._subsoil = subsoil
         assessment._left_out, assessment._written = frozenset(left_out), written
         for keys, spec in _tables_in(assessment, ()):
             spec.stand_at(keys)
         return assessment
+
+    @model_serializer(mode="wrap")
+    def _with_the_subsoil(self, dump: SerializerFunctionWrapHandler) -> Any:
+        keys = dump(self)
+        if self._subsoil and "background" in keys:
+            keys["background"]["depth"] = [self._subsoil.top, self._subsoil.bottom]
+        return keys
 
     @model_validator(mode="after")
     def _has_something_to_assess(self) -> Self:

@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map.reading import area_layer
+from soilrisk.geo.grid import Grid
+from soilrisk.geo.polygons import Polygons, Zones
 from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formulas import mussel, time, water, wildlife
 from soilrisk.layers.formulas.background import bind_backgrounds
 from soilrisk.layers.formulas.receptors import has_limit
 from soilrisk.layers.formulas.scenarios import bind_areas
+from soilrisk.layers.formulas.subsoil import bind_subsoil
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
 from soilrisk.layers.inputs.contaminants import bind_contaminants
 from soilrisk.layers.inputs.grid import Located, make_grid
@@ -31,24 +35,44 @@ from soilrisk.models.substances import Substance
 from soilrisk.notes import Note, warning
 
 
+class Site(NamedTuple):
+    """Where an assessment lies, which is the same for all its soil layers."""
+
+    grid: Grid
+    region: Polygons | None
+    zones: Zones | None
+    on_zones: list[Note]
+    has_bounds: bool  # whether the user set them
+
+
+def site_of(settled: Settled, tables: TableCache, origin: str, *, has_bounds: bool) -> Site:
+    section = settled.assessment.grid
+    located = _located(settled.assessment, settled.substances)
+    grid, region = make_grid(section, located, tables, origin)
+    zones, on_zones = bind_zones(section.zones, grid, region, has_bounds=has_bounds)
+    return Site(grid, region, zones, on_zones, has_bounds)
+
+
 def bind_inputs(
-    settled: Settled, parameters: Parameters, tables: TableCache, origin: str, *, has_bounds: bool
+    settled: Settled,
+    site: Site,
+    parameters: Parameters,
+    tables: TableCache,
+    origin: str,
+    top: Inputs | None = None,
 ) -> tuple[Inputs, list[Note]]:
-    """All that the assessment reads, and notes on how. `has_bounds` says that the user set them."""
+    """All that one soil layer reads, and notes on how. A deeper one is given the `top` one's."""
     assessment = settled.assessment
-    grid, region = make_grid(
-        assessment.grid, _located(assessment, settled.substances), tables, origin
-    )
-    zones, on_zones = bind_zones(assessment.grid.zones, grid, region, has_bounds=has_bounds)
+    grid, region, zones, on_zones, has_bounds = site
     opener = Opener(grid, origin, tables)
-    soil, on_soil = _bind_soil_maps(settled, opener)
+    soil, on_soil = _bind_soil_maps(settled, opener, parameters, top)
     inputs = Inputs(grid=grid, origin=origin, bindings=soil, region=region, zones=zones)
     is_cropped, on_coverage = check_coverage(assessment, inputs, has_bounds)
 
     receptors, _ = fit_to_soil(settled.receptors, inputs.layers)
     animals = wildlife.animals_among(receptors, assessment.food_chain)
     others, on_others = _bind_other_maps(settled, receptors, animals, opener, parameters)
-    around, on_around = _bind_surroundings(settled, animals, opener)
+    around, on_around = _bind_surroundings(settled, animals, opener, top)
     areas, on_areas = bind_areas(assessment.scenarios, grid, origin)
     communities, on_tests = water.assessed_communities(assessment.water, parameters)
 
@@ -88,16 +112,22 @@ def bind_inputs(
     ]
 
 
-def _bind_soil_maps(settled: Settled, opener: Opener) -> tuple[tuple[Binding, ...], list[Note]]:
+def _bind_soil_maps(
+    settled: Settled, opener: Opener, parameters: Parameters, top: Inputs | None
+) -> tuple[tuple[Binding, ...], list[Note]]:
     """The contents with their errors, the soil's properties, and the backgrounds."""
     assessment, tables = settled.assessment, opener.tables
     measured = {**assessment.contaminants, **assessment.soil.sources()}
     with_quantities = [(spec.source, tables.quantities[name]) for name, spec in measured.items()]
     interpolate_side_by_side(with_quantities, opener.grid, tables)
+    contents = bind_contaminants(assessment.contaminants, settled.substances, opener)
+    soil, on_soil = bind_soil(assessment.soil, opener, top.bound if top else {})
+    properties = [each.quantity for each in soil]
     return _together(
-        bind_contaminants(assessment.contaminants, settled.substances, opener),
-        bind_soil(assessment.soil, opener),
-        bind_backgrounds(assessment.background, settled.substances, opener),
+        contents,
+        (soil, on_soil),
+        bind_backgrounds(assessment.background, settled.substances, opener, settled.subsoil),
+        bind_subsoil(settled.subsoil, settled.substances, properties, opener, parameters),
     )
 
 
@@ -123,17 +153,19 @@ def _bind_other_maps(
 
 
 def _bind_surroundings(
-    settled: Settled, animals: Sequence[Animal], inner: Opener
+    settled: Settled, animals: Sequence[Animal], inner: Opener, top: Inputs | None
 ) -> tuple[Inputs | None, list[Note]]:
     """What animals feed on, once more, on a grid that holds every home range whole."""
     assessment, section = settled.assessment, settled.assessment.food_chain
-    if not section.home_range:
+    if not section.home_range or (top and not top.around):
         return None, []
-    opener = Opener(wildlife.wider_grid(section, inner.grid), inner.origin, inner.tables)
+    above = top.around if top else None
+    grid = above.grid if above else wildlife.wider_grid(section, inner.grid)
+    opener = Opener(grid, inner.origin, inner.tables)
     choosy = {animal.name: animal for animal in animals if animal.name in section.habitat}
     try:
         contents, _ = bind_contaminants(assessment.contaminants, settled.substances, opener)
-        soil, _ = bind_soil(assessment.soil, opener)
+        soil, _ = bind_soil(assessment.soil, opener, above.bound if above else {})
         habitats = [wildlife.bind_habitat(animal, section, opener) for animal in choosy.values()]
     except InputError as error:
         note = warning(

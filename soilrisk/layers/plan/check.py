@@ -8,6 +8,7 @@ import numpy as np
 
 from soilrisk.geo.crs import crs_name, spanned
 from soilrisk.geo.grid import TILE_SIZE, Tile
+from soilrisk.geo.samples.soil_layers import in_metres
 from soilrisk.geo.samples.table import SampleTable
 from soilrisk.layers.formula import REGION, TILE, Evaluation
 from soilrisk.layers.plan.description import columns_in, parameters_in
@@ -35,10 +36,15 @@ def report(plan: Plan, tables: Sequence[SampleTable]) -> str:
         lines.append(f"  region    {plan.inputs.region.hectares(grid).sum():,.1f} ha")
     if plan.zones:
         lines.append(f"  zones     {len(plan.zones.names):,}")
+    if layers := [own.soil_layer for own in plan.by_depth if own.soil_layer]:
+        lines += ["", f"Soil layers: {in_metres(layers).en}"]
     for table in tables:
         lines += ["", *_columns(table)]
-    for quantity, coverage in _coverage(plan).items():
-        lines += ["", *_input(plan, quantity), f"  coverage  {coverage}"]
+    for own in plan.by_depth:
+        if plan.deeper and own.soil_layer:
+            lines += ["", f"At {in_metres([own.soil_layer]).en}"]
+        for quantity, coverage in _coverage(own).items():
+            lines += ["", *_input(own, quantity), f"  coverage  {coverage}"]
     names = ", ".join(layer.name for layer in plan.layers)
     lines += ["", f"Layers to write: {len(plan.layers)}", _wrapped(names, "  ")]
     for title, are_asked in (("Assumptions and repairs", False), (_QUESTIONS, True)):
@@ -71,7 +77,8 @@ def _input(plan: Plan, quantity: str) -> Iterator[str]:
     if layer.unit:
         yield f"  unit      {about.unit or f'not stated, so {layer.unit}'}"
     span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
-    yield f"  range     {span} {layer.unit}".rstrip()
+    if not math.isnan(low):
+        yield f"  range     {span} {layer.unit}".rstrip()
 
 
 def _coverage(plan: Plan) -> dict[str, str]:

@@ -37,6 +37,7 @@ _Spec = TypeVar("_Spec", bound=SampledSpec)
 _FOR_CONTENTS = ("unit", "scale", "estimate", "variogram")  # these cannot fit a pH as well
 _OF_THE_CONTENT = ("column", "unit", "scale", "variogram", "note")  # and not of its error
 _FOR_THE_MAP = ("interpolation", "max_distance", *KrigingKeys.model_fields)
+_BOREHOLE_METRES = 1.0  # a lone borehole's soil must reach its own cell, to judge its samples
 _HUMUS = ("organic_matter", "organic_carbon")
 SOIL = (*PROPERTIES, "organic_carbon")
 
@@ -269,12 +270,14 @@ class SampleInputs:
         spec = self._own[name]
         if spec.interpolation or spec.variogram:
             return
-        keys: dict[str, Any] = dict.fromkeys(KrigingKeys.model_fields)
-        keys |= {"interpolation": "nearest"}
-        if count == 1 and spec.max_distance is None and len(places.x) > 1:
-            reach = usual_reach(in_metres(places.x, places.y, places.crs))
-            keys["max_distance"] = float(f"{reach:.2g}")
-        self._own[name] = spec.model_copy(update=keys)
+        reach = spec.max_distance
+        if count == 1 and reach is None and len(places.x) > 1:
+            reach = float(f"{usual_reach(in_metres(places.x, places.y, places.crs)):.2g}")
+        elif count == 1 and reach is None and name in SOIL:
+            reach = self._given.grid.cell_size or _BOREHOLE_METRES
+        self._own[name] = spec.by_nearest(reach)
+        if count == 1 and reach is None:
+            return  # its source says that it gives no map
         note = warning(
             "too_few_to_krige",
             "{what} has {samples}, and kriging needs {fewest}, so cells near a sample take its "

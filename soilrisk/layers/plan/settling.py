@@ -1,12 +1,13 @@
 """All that can be decided or refused about an assessment before its inputs go onto a grid."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from soilrisk.errors import InputError, require_known, suggest
 from soilrisk.geo.samples.table import SampleTable
 from soilrisk.layers.inputs.soil import TYPICAL_SOILS
+from soilrisk.layers.inputs.specs import TableSpec
 from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import Assessment
 from soilrisk.layers.plan.derived import require_soil
@@ -26,6 +27,7 @@ class Settled(NamedTuple):
     receptors: list[Receptor]
     notes: list[Note]
     tables: list[SampleTable]  # those under [samples]
+    subsoil: Mapping[str, TableSpec] = {}  # the samples that give a soil layer its backgrounds
 
 
 def settle(
@@ -42,7 +44,7 @@ def settle(
         assessment = sampled.assessment
     _check_names(assessment, origin)
     receptors, notes = chosen_receptors(assessment, parameters, origin)
-    found = [*(sampled.notes if sampled else ()), *_on_tables(assessment, tables)]
+    found = [*(sampled.notes if sampled else ()), *on_tables(assessment, tables)]
     found += _soil_questions(assessment, receptors, parameters, origin)
     if any(note.severity == "stop" for note in found):
         raise Unsettled(*asked_once(found))
@@ -65,7 +67,7 @@ def _mere_parts(assessment: Assessment, parameters: Parameters) -> dict[str, lis
     }
 
 
-def _on_tables(assessment: Assessment, tables: TableCache) -> list[Note]:
+def on_tables(assessment: Assessment, tables: TableCache) -> list[Note]:
     """All that reading each quantity from each of its tables has to say or to ask."""
     found: list[Note] = []
     for spec, quantity in assessment.measured_in_tables(tables.quantities):
