@@ -15,9 +15,7 @@ def notes_by_layer(plans: Sequence[Plan]) -> list[Note]:
         for note in plan.notes:
             layers.setdefault(note, []).extend(filter(None, [plan.soil_layer]))
     abouts = (given.source.about for plan in plans for given in plan.inputs.bound.values())
-    on_samples = {
-        note.code for about in abouts if about.interpolated for note in about.notes
-    }
+    on_samples = {note.code for about in abouts if about.interpolated for note in about.notes}
     general = {note.code for note in plans[0].notes} - on_samples - {TOO_FEW, NOT_SAMPLED}
     found = []
     for note, own in layers.items():

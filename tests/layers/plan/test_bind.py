@@ -7,7 +7,7 @@ import pytest
 import soilrisk
 from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.assessment import read_assessment
-from soilrisk.layers.plan.bind import bind_inputs
+from soilrisk.layers.plan.bind import bind_inputs, site_of
 from soilrisk.layers.plan.planning import make_plan
 from soilrisk.layers.plan.settling import settle
 from soilrisk.models.parameters import load_parameters
@@ -35,8 +35,9 @@ def file(tmp_path):
 def test_one_phase_binds_every_input_and_can_be_repeated(file):
     parameters, tables = load_parameters(), TableCache()
     settled = settle(read_assessment(file), parameters, tables, "a.toml")
+    site = site_of(settled, tables, "a.toml", has_bounds=False)
     (first, notes), (second, again) = (
-        bind_inputs(settled, parameters, tables, "a.toml", has_bounds=False) for _ in range(2)
+        bind_inputs(settled, site, parameters, tables, "a.toml") for _ in range(2)
     )
     assert {"cd_sd", "habitat_barn_owl", "deposition_cd", "mussel_dissolved_cd"} < set(first.bound)
     assert first.layers == second.layers == make_plan(settled.assessment, file).inputs.layers
