@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from soilrisk.layers.outputs.findings import Findings
-from soilrisk.maps import depths, doubts, land_use, statements
+from soilrisk.maps import depths, doubts, land_use, options, statements
 from soilrisk.maps.headline import headline_of
 from soilrisk.maps.statements import Statement
 from soilrisk.text import Text, joined, translated
@@ -47,7 +47,8 @@ def answer_of(findings: Findings) -> Answer:
         *_under(translated("By depth"), by_depth),
         *_under(translated("Other limits"), statements.other_limits(findings)),
         *_under(translated("How sure is that?"), how_sure),
-        *_under(translated("Scenarios"), statements.scenarios(findings)),
+        *_under(translated("Scenarios"), options.scenarios(findings)),
+        *_under(translated("In time"), options.horizon(findings)),
     )
     return Answer(text, sentences, findings.all_clear)
 

@@ -70,7 +70,6 @@ def of_deeper_layers(findings: Findings) -> Iterator[Statement]:
             *statements.backgrounds(barring),
             *statements.other_limits(barring),
             *doubts.gaps(barring, ()),
-            *statements.scenarios(each),
         ]
         for statement in told:
             text = translated("At {depth}: {sentence}").format(depth=depth, sentence=statement.text)

@@ -14,7 +14,15 @@ from soilrisk.geo.grid import Grid
 from soilrisk.geo.vectors import layers_of
 from soilrisk.layers.formulas.marked_land import TITLES
 from soilrisk.layers.outputs.remediation import MARKED_LAND, mixture_name
-from soilrisk.layers.outputs.result import PROJECT, REMEDIATE, SAMPLES, ZONES, Result, folder_at
+from soilrisk.layers.outputs.result import (
+    PROJECT,
+    REMEDIATE,
+    SAMPLES,
+    ZONES,
+    Result,
+    folder_at,
+    treated_file,
+)
 from soilrisk.maps.display import Display
 from soilrisk.maps.page.words import QUESTIONS, WORDS
 from soilrisk.maps.qgis import style_of
@@ -22,6 +30,7 @@ from soilrisk.models.layer import Layer, Topic
 from soilrisk.text import Text, translated, verbatim
 
 _AREAS = translated("Areas to remediate")
+_TREATED = translated("Land treated, by scenario")
 _MIXTURE = translated("The substances together")
 _OF_CELLS = translated("{column} (of cells)")
 _CELL_STATISTICS = ("_mean", "_min", "_p5", "_p50", "_p95", "_max")
@@ -63,12 +72,14 @@ def write_project(result: Result) -> None:
     project = _Project(display)
     if len(display.depths) > 1:
         project.add_zones()
+        project.add_treated_land()
         for depth in display.depths:
             project.add_soil_layer(depth)
     else:
         project.add_samples(project.tree)
         project.add_zones()
         project.add_areas(project.tree)
+        project.add_treated_land()
         project.add_maps(project.tree)
     indent(project.root)
     text = _NOT_IN_XML.sub(" ", tostring(project.root, "unicode"))
@@ -127,6 +138,14 @@ class _Project:
             for name in substances:
                 title = titles.get(name) or self.display.substance(name).title.capitalised()
                 self._add_table(group, path, name, title, _HATCHED, is_shown=False)
+
+    def add_treated_land(self) -> None:
+        names = [scenario["name"] for scenario in self.result.record.get("scenarios", ())]
+        paths = {name: self.result.folder / treated_file(name) for name in names}
+        if tables := [(name, table) for name in names for table in _tables(paths[name])]:
+            group = self._group(self.tree, _TREATED)
+            for name, table in tables:
+                self._add_table(group, paths[name], table, verbatim(name), _HATCHED, is_shown=False)
 
     def add_maps(self, parent: Element, depth: str | None = None) -> None:
         """Each question is a group, and within it each scenario."""

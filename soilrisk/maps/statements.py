@@ -22,7 +22,6 @@ _ERRS = {
     "safe": translated("errs on the safe side"),
     "unsafe": translated("may understate the risk"),
 }
-_SCENARIO_CHANGES = translated("Scenario “{scenario}” {changes}.")
 
 
 @dataclass(frozen=True)
@@ -245,42 +244,3 @@ def _advisory(findings: Findings) -> Iterator[Statement]:
             )
             whom = with_areas(findings, failing)
         yield Statement(text.format(what=what, whom=whom), animals[0].layer)
-
-
-def scenarios(findings: Findings) -> Iterator[Statement]:
-    fails_today = bool(findings.verdict and findings.verdict.failing)
-    for scenario in findings.of(kinds.Scenario):
-        parts = list(_scenario_verdict(scenario, fails_today))
-        if changes := [_change(title, gained) for title, gained in scenario.others]:
-            text = translated("It {changes}.") if parts else _SCENARIO_CHANGES
-            parts.append(text.format(scenario=scenario.name, changes=listed(changes, most=3)))
-        if parts:
-            yield Statement(joined(parts, " "), scenario.layer)
-
-
-def _change(title: Text, gained: float) -> Text:
-    text = translated("gains {area} for “{title}”")
-    if gained < 0:
-        text = translated("loses {area} for “{title}”")
-    return text.format(area=hectares(abs(gained)), title=title)
-
-
-def _scenario_verdict(scenario: kinds.Scenario, fails_today: bool) -> Iterator[Text]:
-    if (gained := scenario.gained) is None:
-        return
-    text = translated("Scenario “{scenario}” leaves as much land beyond the limit.")
-    if not (gained or fails_today):
-        text = translated("Scenario “{scenario}” puts no land beyond the limit.")
-    elif gained > 0:
-        text = translated("Scenario “{scenario}” brings {area} within the limit.")
-    elif gained < 0:
-        text = translated("Scenario “{scenario}” puts {area} more beyond the limit.")
-    if gained or not scenario.undecided:
-        yield text.format(scenario=scenario.name, area=hectares(abs(gained)))
-    if scenario.undecided:
-        text = translated("Scenario “{scenario}” leaves {area} that fails today without a verdict.")
-        yield text.format(scenario=scenario.name, area=hectares(scenario.undecided))
-    before, after = map(hectares, scenario.serious)
-    if before != after:
-        text = translated("The serious part goes from {before} to {after}.")
-        yield text.format(before=before, after=after)

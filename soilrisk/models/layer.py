@@ -53,6 +53,10 @@ Role = Literal[
     "parts",  # the total of those parts of a sum that are given
     "detection_limit",  # that of the nearest sample, if it is a non-detect
     "stand_in",  # the content that the map took for that non-detect
+    "treated",  # 1 where a scenario changes the soil, and else 0
+    "affected",  # the msPAF, to compare scenarios by
+    "highest_excess",  # the same for the highest excess of the substances that fail
+    "horizon",  # the verdict on the future contents
     "step",  # any other step towards the verdict
     "result",  # any other result of a model
 ]

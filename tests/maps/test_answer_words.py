@@ -47,6 +47,7 @@ def answered(*found, land=80):
 HARMLESS = [
     (k.WorstZone("east", 3), "east has the most land"),
     (k.Scenario("limed", None, fails=False, gained=0), "“limed” puts no land beyond"),
+    (k.Horizon(25, 7, 0, 2), "In 25 years, 7 ha fails, against 0 ha today. Another 2 ha"),
     (k.ClassComplies(SHOWN, verbatim("Two")), "Class: at worst “Two”"),
     (k.RangeComplies(SHOWN), "Over its home range"),
     (k.Advisory(PB, OWL, "protection_pb_owl", 12), "lead exceeds the limit of owl on 12 ha"),

@@ -1,6 +1,6 @@
 """The [time] section: the content in future, and the years until the MASC is exceeded or met."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Annotated
 
@@ -10,6 +10,7 @@ from pydantic import Field
 from soilrisk.arrays import Array
 from soilrisk.geo.quantity import Quantity
 from soilrisk.layers.formula import Formula, input_name, masc_name
+from soilrisk.layers.formulas.judge import Judge
 from soilrisk.layers.inputs.binding import Binding, Inputs, Opener
 from soilrisk.layers.inputs.specs import AnySource, ConstantSpec
 from soilrisk.models.fate import DAYS_PER_YEAR, Fate, fate
@@ -17,7 +18,7 @@ from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
 from soilrisk.notes import Note, warning
 from soilrisk.schema import Schema
-from soilrisk.text import Text, translated
+from soilrisk.text import Text, translated, verbatim
 
 HORIZON_YEARS = 1000
 
@@ -76,6 +77,21 @@ def formulas(
     return found
 
 
+def horizon_formulas(formulas: Sequence[Formula], substances: Collection[str]) -> list[Formula]:
+    """The verdict on the future contents among `formulas`. The other contents stay as they are."""
+    if not (judge := Judge.of(formulas, substances)):
+        return []
+    made = {layer.name for formula in formulas for layer in formula.layers}
+    contents = [_future(each) if _future(each) in made else input_name(each) for each in substances]
+    title, labels = verbatim("horizon"), judge.verdict.labels
+    layer = Layer("horizon", title, "", "time", kind="classes", labels=labels, role="horizon")
+    return [Formula((layer,), (*contents, *judge.held), judge.judged, fills_gaps=True)]
+
+
+def _future(substance: str) -> str:
+    return f"future_{substance}"
+
+
 def _deposition(substance: str) -> Quantity:
     return Quantity(f"deposition_{substance}", "deposition", "g/ha/year", 0, 1e6, _DEPOSITION_UNITS)
 
@@ -87,7 +103,7 @@ def _of_substance(
     layer = partial(Layer, topic="time", substance=substance)
     timed = partial(layer, unit="years", caveats=(_HORIZON, method))
     title = _FUTURE.format(what=what, years=f"{years:g}")
-    future = layer(f"future_{substance}", title, "mg/kg", worse="high", caveats=(method,))
+    future = layer(_future(substance), title, "mg/kg", worse="high", caveats=(method,))
     exceeded = timed(f"years_until_passed_{substance}", _EXCEEDED.format(what=what), worse="low")
     met = timed(f"years_until_met_{substance}", _MET.format(what=what), worse="high")
     now, masc = (input_name(substance), deposition), masc_name(substance)

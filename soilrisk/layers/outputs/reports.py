@@ -12,15 +12,19 @@ from soilrisk.geo.polygons.writing import write_geopackage
 from soilrisk.geo.source import Interpolated
 from soilrisk.geo.tables import write_csv
 from soilrisk.layers.inputs.binding import Input
+from soilrisk.layers.outputs.cleanup_curves import write_cleanup_curves
 from soilrisk.layers.outputs.judgement import judge
 from soilrisk.layers.outputs.measurements import judge_results, with_cells, write_measurements
 from soilrisk.layers.outputs.next_samples import write_next_samples
+from soilrisk.layers.outputs.options import write_options
 from soilrisk.layers.outputs.overview import Overview, overview_factor
 from soilrisk.layers.outputs.remediation import write_remediation_areas
 from soilrisk.layers.outputs.result import (
+    CLEANUP_CURVES,
     MAP,
     MEASUREMENTS,
     NEXT_SAMPLES,
+    OPTIONS,
     PROJECT,
     REMEDIATE,
     SAMPLES,
@@ -30,6 +34,7 @@ from soilrisk.layers.outputs.result import (
     Result,
     depths_of,
     folder_at,
+    treated_file,
 )
 from soilrisk.layers.outputs.summary import Read, summarise, write_zones
 from soilrisk.layers.outputs.volumes import volumes
@@ -46,7 +51,10 @@ def file_names(plan: Plan) -> list[str]:
         MEASUREMENTS: not plan.measurements.empty,
         ZONE_SAMPLES: not plan.measurements.empty,
         SAMPLES: any(given.samples for given in plan.inputs.bound.values()),
-        REMEDIATE: any(layer.role == "cause" for layer in plan.working),
+        REMEDIATE: _has_verdict(plan),
+        CLEANUP_CURVES: _has_verdict(plan),
+        OPTIONS: bool(plan.assessment.scenarios),
+        **{treated_file(name): x.treats_soil for name, x in plan.assessment.scenarios.items()},
         NEXT_SAMPLES: bool(by_substance(plan.layers, "exceedance")),
     }
     layers = [f"{layer.name}.{suffix}" for layer in plan.layers for suffix in ("tif", "qml")]
@@ -61,6 +69,10 @@ def file_names(plan: Plan) -> list[str]:
         *deeper,
         *(name for name in is_written if is_written[name]),
     ]
+
+
+def _has_verdict(plan: Plan) -> bool:
+    return any(layer.role == "cause" for layer in plan.working)
 
 
 def write_summaries(
@@ -87,7 +99,10 @@ def write_summaries(
     if len(results):
         write_measurements(results, judged, folder / MEASUREMENTS)
         write_zone_samples(results, judged, plan, folder / ZONE_SAMPLES)
-    return {name: small.values for name, small in overviews.items()}, judge(plan, judged, every)
+    if _has_verdict(plan):
+        write_cleanup_curves(plan, every, read, folder / CLEANUP_CURVES, workers)
+    judgement = judge(plan, judged, every) | {"options": write_options(plan, read, folder, workers)}
+    return {name: small.values for name, small in overviews.items()}, judgement
 
 
 def write_features(

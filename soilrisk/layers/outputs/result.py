@@ -32,6 +32,12 @@ ZONES = "zones.gpkg"
 ZONE_SAMPLES = "zone_samples.csv"
 REMEDIATE = "remediate.gpkg"
 NEXT_SAMPLES = "next_samples.csv"
+OPTIONS = "options.csv"
+CLEANUP_CURVES = "cleanup_curves.csv"
+
+
+def treated_file(scenario: str) -> str:
+    return f"scenarios/{scenario}/treated.gpkg"
 
 
 class Result:

@@ -70,9 +70,21 @@ def summarise(
     return pd.DataFrame(ordered, columns=_LABELS + _NUMBERS).astype(dict.fromkeys(_NUMBERS, float))
 
 
+def whole_area(grid: Grid, region: Polygons | None) -> shapely.Geometry:
+    return merged(region.geometries) if region else shapely.box(*grid.bounds)
+
+
+def cell_hectares(land: Coverage, tile: Tile) -> Array:
+    """How much of each cell lies in the one shape of `land`."""
+    found = np.zeros(tile.height * tile.width)
+    for piece in land.pieces(tile):
+        found[piece.cells] = piece.hectares
+    return found.reshape(tile.shape)
+
+
 def _shapes(grid: Grid, region: Polygons | None, zones: Zones | None) -> list[shapely.Geometry]:
     """The whole area, then the part of each zone that lies in it."""
-    whole = merged(region.geometries) if region else shapely.box(*grid.bounds)
+    whole = whole_area(grid, region)
     return [whole, *(clipped(zones.geometries, whole) if zones else ())]
 
 

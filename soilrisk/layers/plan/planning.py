@@ -14,7 +14,8 @@ from soilrisk.geo.samples.places import OUTSIDE_THE_GRID
 from soilrisk.geo.samples.soil_layers import SoilLayer, in_metres
 from soilrisk.layers.fingerprint import stamp, stamps_around
 from soilrisk.layers.formula import REGION, Formula, required
-from soilrisk.layers.formulas import mussel, water
+from soilrisk.layers.formulas import mussel, time, water
+from soilrisk.layers.formulas.risk_left import risk_formulas
 from soilrisk.layers.formulas.scenarios import scenario_formulas
 from soilrisk.layers.formulas.uncertainty import uncertainty_formulas, unknown_error_formulas
 from soilrisk.layers.inputs.binding import Inputs
@@ -36,7 +37,7 @@ from soilrisk.models.catalogue import models_in_use
 from soilrisk.models.fate import fate
 from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters, load_parameters
-from soilrisk.models.standards import usual_ph_method
+from soilrisk.models.standards import chosen_standards, usual_ph_method
 from soilrisk.models.substances import substances
 from soilrisk.models.unread import unread_notes
 from soilrisk.notes import Note, Unsettled, asked_once, said_once, warning, without_folders
@@ -197,13 +198,17 @@ def _formulas(
     )
     derived, notes = derive(assessment, settled.receptors)
     base = [*inputs.formulas, *derived]
-    formulas = list(base)
+    risks = risk_formulas(base) if assessment.scenarios else []
+    formulas = [*base, *risks]
+    if assessment.time:
+        formulas += time.horizon_formulas(base, titles)
     if assessment.water:
         aquatic, on_water = water.formulas(assessment.water, inputs, parameters)
         formulas += aquatic
         notes += on_water
     if assessment.mussel:
         formulas += mussel.formulas(assessment.mussel, parameters)
+    laws, known = chosen_standards(assessment.standards, parameters), substances(parameters)
     for name, scenario in assessment.scenarios.items():
         variant = base
         if scenario.diet:
@@ -213,7 +218,9 @@ def _formulas(
             again, on_diets = derive(varied, [one for one in eaters if one.substance in titles])
             variant = [*inputs.formulas, *again]
             notes += on_diets
-        changed, on_scenario = scenario_formulas(name, scenario, base, variant, inputs)
+        changed, on_scenario = scenario_formulas(
+            name, scenario, [*base, *risks], [*variant, *risks], inputs, titles, laws, known
+        )
         formulas += changed
         notes += on_scenario
     return formulas, notes

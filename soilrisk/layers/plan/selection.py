@@ -19,6 +19,7 @@ _FOR_FINDINGS = (
     "exceedance",
     "below_background",
     "high_background",
+    "horizon",
 )
 
 
@@ -55,10 +56,13 @@ def for_the_answer(
     brings all of those, so that a choice of layers cannot make a result look cleaner.
     """
     wanted = {LAND_USE} if inputs.uses else set()  # the summary tells by it where a layer applies
+    wanted |= {layer.name for layer in _layers(formulas) if layer.role == "treated"}
     checks: dict[str, list[Layer]] = {}
     sampled = {name: layer for name, layer in inputs.layers.items() if name in measured}
     if any(layer.role in ("quotient", "verdict") for layer in chosen):
         wanted.update(_for_the_verdict(formulas))
+        judged = by_substance(_layers(formulas), "verdict")
+        wanted.update(inputs.layers[name].name for name in judged)  # for the clean-up curves
         for role in ("excess", "legal_class", "background", "verdict", "cause"):
             for substance, layer in by_substance(_layers(formulas), role).items():
                 if substance in sampled:
@@ -102,6 +106,8 @@ def _for_the_verdict(formulas: Sequence[Formula]) -> Iterator[str]:
         for layer in formula.layers:
             if layer.role == "verdict":
                 wanted = not (layer.scenario and layer.substance)
+            elif layer.role in ("affected", "highest_excess"):
+                wanted = True
             elif layer.role in _FOR_FINDINGS:
                 wanted = not layer.scenario
             elif not layer.is_judged or layer.on_request:

@@ -7,7 +7,15 @@ from typing import Any, Self, TypeVar
 from pydantic import TypeAdapter
 
 from soilrisk.geo.samples.soil_layers import SoilLayer
-from soilrisk.layers.outputs.findings import depths, failures, gaps, grounds, land_use, samples
+from soilrisk.layers.outputs.findings import (
+    depths,
+    failures,
+    gaps,
+    grounds,
+    land_use,
+    options,
+    samples,
+)
 from soilrisk.layers.outputs.findings.kinds import KINDS, Finding, Verdict
 from soilrisk.layers.outputs.findings.stored import ResultTallies
 from soilrisk.layers.outputs.findings.tallies import Tallies
@@ -20,7 +28,8 @@ _FINDERS = (
     failures.of_the_verdict,
     failures.of_other_layers,
     failures.of_the_background,
-    failures.of_scenarios,
+    options.of_scenarios,
+    options.of_the_horizon,
     samples.of_samples,
     samples.of_probabilities,
     depths.of_depths,

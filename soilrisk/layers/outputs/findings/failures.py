@@ -1,17 +1,17 @@
-"""Finds what fails on the map: the verdict, its causes, the other layers and the scenarios."""
+"""Finds what fails on the map: the verdict, its causes and the other layers."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from soilrisk.layers.formulas.marked_land import MARKED
-from soilrisk.layers.formulas.verdict import SERIOUS, Cause
+from soilrisk.layers.formulas.verdict import Cause
 from soilrisk.layers.outputs.findings import kinds
 from soilrisk.layers.outputs.findings.kinds import Finding, Named
 from soilrisk.layers.outputs.findings.tallies import Tallies
 from soilrisk.models.layer import Layer
 
-_ROUNDING = 1 + 1e-6  # of sums of hectares
+ROUNDING = 1 + 1e-6  # of sums of hectares
 
 
 def of_the_verdict(tallies: Tallies) -> Iterator[Finding]:
@@ -67,33 +67,6 @@ def of_the_background(tallies: Tallies) -> Iterator[Finding]:
             yield kinds.CannotRank(tallies.substance(name), hit.receptor, hit.area)
 
 
-def of_scenarios(tallies: Tallies) -> Iterator[Finding]:
-    base = tallies.overall("verdict")
-    for name in tallies.given.scenarios:
-        own = [
-            layer
-            for layer in tallies.known.values()
-            if layer.scenario == name and layer.is_judged and not layer.advisory
-        ]
-        gains = [(layer, tallies.total(layer, "gained_ha")) for layer in own]
-        gains = [(layer, gain) for layer, gain in gains if gain and _tells_more(tallies, layer)]
-        gains.sort(key=lambda each: (each[1] > 0, -abs(each[1])))
-        verdict = tallies.overall("verdict", name)
-        found = kinds.Scenario(
-            name,
-            verdict.name if verdict else next((layer.name for layer, _ in gains), None),
-            fails=any(map(tallies.beyond, own)),
-            others=tuple((layer.title, gain) for layer, gain in gains),
-        )
-        if base:
-            before, after = (tallies.occurring(x).get(SERIOUS, 0) for x in (base, verdict or base))
-            gained = tallies.total(verdict, "gained_ha") if verdict else 0
-            rest = tallies.beyond(base) - tallies.beyond(verdict or base) - gained
-            undecided = rest if rest > (_ROUNDING - 1) * tallies.land else 0
-            found = replace(found, gained=gained, undecided=undecided, serious=(before, after))
-        yield found
-
-
 def _bare(layer: Layer) -> Layer:
     """The layer without what the record holds of it already, and no sentence needs."""
     return replace(layer, caveats=(), sources=(), bases={})
@@ -105,7 +78,7 @@ def _failing_verdicts(tallies: Tallies) -> list[Layer]:
     return list(filter(tallies.beyond, own))
 
 
-def _layer_fails(tallies: Tallies, layer: Layer, tells_more: bool) -> kinds.LayerFails:
+def _layer_fails(tallies: Tallies, layer: Layer, is_apart: bool) -> kinds.LayerFails:
     worst = tallies.total(layer, "min" if layer.worse == "low" else "max")
     classes = tallies.occurring(layer)
     return kinds.LayerFails(
@@ -114,7 +87,7 @@ def _layer_fails(tallies: Tallies, layer: Layer, tells_more: bool) -> kinds.Laye
         land=max(tallies.asked(layer), 0 if layer.topic == "water" else tallies.land),
         worst=max(classes, default=worst),
         classes={code: area for code, area in classes.items() if layer.fails(code)},
-        tells_more=tells_more,
+        tells_more=is_apart,
         is_over_range=_is_over_range(tallies, layer),
         is_hidden_harm=_is_hidden_harm(tallies, layer),
     )
@@ -122,7 +95,7 @@ def _layer_fails(tallies: Tallies, layer: Layer, tells_more: bool) -> kinds.Laye
 
 def _failing_apart(tallies: Tallies) -> list[Layer]:
     """The layers that fail besides the verdict. A mixture counts only if it adds to its parts."""
-    failing = [x for x in tallies.judged if tallies.beyond(x) and _tells_more(tallies, x)]
+    failing = [x for x in tallies.judged if tallies.beyond(x) and tells_more(tallies, x)]
     parts = {(x.topic, tallies.beyond(x)) for x in failing if x.role != "mixture"}
     return [
         layer
@@ -132,7 +105,7 @@ def _failing_apart(tallies: Tallies) -> list[Layer]:
     ]
 
 
-def _tells_more(tallies: Tallies, layer: Layer) -> bool:
+def tells_more(tallies: Tallies, layer: Layer) -> bool:
     """Whether a judged layer can tell more than the verdict does."""
     if tallies.overall("verdict") is None:
         return layer.role != "exceedance" or {each.role for each in tallies.judged} == {layer.role}
@@ -168,7 +141,7 @@ def _rests_on_non_detects(tallies: Tallies, layer: Layer) -> bool:
     verdict = tallies.each("verdict").get(layer.substance or "")
     if not (layer.receptor and verdict) or tallies.beyond(verdict):
         return False
-    return tallies.beyond(layer) <= undetected * _ROUNDING
+    return tallies.beyond(layer) <= undetected * ROUNDING
 
 
 def _complying(tallies: Tallies) -> Iterator[Finding]:

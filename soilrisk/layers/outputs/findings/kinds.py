@@ -11,6 +11,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator
 
 from soilrisk.layers.formulas.verdict import ACCEPTABLE
+from soilrisk.layers.outputs.options import Option
 from soilrisk.models.layer import Basis, Layer
 from soilrisk.text import Text
 
@@ -169,10 +170,21 @@ class Scenario(Finding):
     undecided: float = 0  # what fails today, and then has no verdict
     serious: tuple[float, float] = (0, 0)  # before and after
     others: tuple[tuple[Text, float], ...] = ()  # what each layer besides the verdict gains
+    option: Option | None = None  # a result of an earlier release has none
 
     @property
     def bars(self) -> bool:
         return self.fails
+
+
+@dataclass(frozen=True)
+class Horizon(Finding):
+    """What fails in the top soil layer after the years of [time]."""
+
+    years: float
+    failing: float
+    today: float
+    undecided: float = 0  # how much more land has no verdict then
 
 
 # What does not count against the land

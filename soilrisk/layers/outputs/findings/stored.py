@@ -98,6 +98,8 @@ def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circum
         "chooses_layers": settings.get("layers", ["*"]) != ["*"],
         "home_ranges": list(settings.get("food_chain", {}).get("home_range", ())),
         "scenarios": [scenario["name"] for scenario in record.get("scenarios", ())],
+        "options": judgement.get("options", ()),
+        "years": settings.get("time", {}).get("years"),
         "assumed": {name: each["assumed"] for name, each in details.items() if "assumed" in each},
         "samples": [
             coded.get(each.get("worst_class"), {}) | each for each in judgement.get("samples", ())
@@ -127,5 +129,4 @@ def _below(top: Circumstances, stored: Mapping[str, Any]) -> Circumstances:
         has_region=top.has_region,
         chooses_layers=top.chooses_layers,
         home_ranges=top.home_ranges,
-        scenarios=top.scenarios,
     )

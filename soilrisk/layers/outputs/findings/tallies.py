@@ -8,6 +8,7 @@ from typing import Self
 
 from soilrisk.geo.samples.soil_layers import SoilLayer
 from soilrisk.layers.outputs.findings.kinds import Against, Hit, LabResult, Named, Peak
+from soilrisk.layers.outputs.options import Option
 from soilrisk.models.layer import Layer, Role, by_substance
 from soilrisk.text import Text, verbatim
 
@@ -62,6 +63,8 @@ class Circumstances:
     chooses_layers: bool = False
     home_ranges: Sequence[str] = ()  # the animals that have one
     scenarios: Sequence[str] = ()
+    options: Sequence[Option] = ()
+    years: float | None = None  # of [time]
     assumed: Mapping[str, str] = field(default_factory=dict)  # the typical soil, by property
     samples: Sequence[SampleCount] = ()
     open_results: Sequence[OpenResults] = ()
