@@ -3,9 +3,11 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from shapely import box
 
 import soilrisk
 from soilrisk.geo.tables import read_csv
+from tests.support.polygons import write_layer
 from tests.support.rasters import write_raster
 
 SAND = "soil = { ph = 5, organic_matter = 5, clay = 3 }\n"
@@ -26,6 +28,33 @@ def run_nickel(folder, more=""):
     write_raster(folder / "ni.tif", np.float32([[10, 170, 170, np.nan, 20_000]]))
     soil = "soil = { ph = 7.3, organic_matter = 8, clay = 40 }"
     return run_assessment(folder, f'{more}\n{soil}\ncontaminants.ni = "ni.tif"')
+
+
+def run_boreholes(folder, more=""):
+    """Ten boreholes on clay, in a row of cells of 1 ha, of which the western five are a zone.
+
+    The topsoil is clean. At 0.5–1 m nickel is serious in the first two cells, and in the
+    third only its class fails. The last borehole stops at 0.5 m.
+    """
+    contents = {(0, 0.5): [10, 11] * 5, (0.5, 1): [20_000, 20_000, 170] + [12] * 6}
+    rows = [
+        (150_050 + 100 * at, 399_950, *depths, content)
+        for depths, own in contents.items()
+        for at, content in enumerate(own)
+    ]
+    columns = ["x", "y", "Top (m)", "Bottom (m)", "Ni (mg/kg)"]
+    pd.DataFrame(rows, columns=columns).to_csv(folder / "lab.csv", index=False)
+    write_layer(folder / "zones.gpkg", [box(150_000, 399_900, 150_500, 400_000)], name=["west"])
+    text = f"""
+        soil = {{ ph = 7.3, organic_matter = 8, clay = 40 }}
+        samples = {{ path = "lab.csv", crs = 28992, interpolation = "nearest" }}
+        {more}
+        [grid]
+        crs = 28992
+        cell_size = 100
+        bounds = [150_000, 399_900, 151_000, 400_000]
+        zones = {{ path = "zones.gpkg", name = "name" }}"""
+    return run_assessment(folder, text, workers=1)
 
 
 def summary_row(result, layer, zone=""):

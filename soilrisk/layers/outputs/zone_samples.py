@@ -49,9 +49,10 @@ def write_zone_samples(
 
 
 def _of_substances(results: pd.DataFrame, plan: Plan) -> pd.DataFrame:
-    """The contents in the assessed area. Of a group of compounds, each sample's highest."""
+    """The contents of the assessed soil. Of a group of compounds, each sample's highest."""
     known = substances(plan.parameters)
     counts = results["substance"].isin(known) & results["left_out"].isin(STILL_JUDGED)
+    counts &= results["left_out"] != OTHER_DEPTH
     if plan.is_bounded:
         counts &= results["row"] >= 0
     results = results[counts & results["taken"].notna()]
@@ -80,15 +81,11 @@ def _in_zones(results: pd.DataFrame, zones: Zones | None) -> pd.DataFrame:
 
 
 def _by_depth(results: pd.DataFrame, plan: Plan) -> Iterator[tuple[Plan, pd.DataFrame]]:
-    """The top layer also has the results without a depth, and any others that its map pools."""
+    """Results without a depth are of the top layer."""
     tops, bottoms = results["top"].to_numpy(float), results["bottom"].to_numpy(float)
-    held = [
-        own.soil_layer.counts(tops, bottoms) if own.soil_layer else np.ones(len(results), bool)
-        for own in plan.by_depth
-    ]
-    is_pooled = ~np.any(held, axis=0) & (np.isnan(tops + bottoms) | (results["left_out"] == ""))
-    yield plan, results[(held[0] | is_pooled) & (results["left_out"] != OTHER_DEPTH)]
-    for own, is_held in zip(plan.deeper, held[1:], strict=True):
+    for own in plan.by_depth:
+        is_held = np.isnan(tops) & (own is plan)
+        is_held |= own.soil_layer.counts(tops, bottoms) if own.soil_layer else True
         yield own, results[is_held]
 
 

@@ -15,7 +15,7 @@ from soilrisk.layers.outputs import overview
 from soilrisk.maps.display import Display
 from soilrisk.maps.page.assessment import write_map
 from soilrisk.maps.page.sites import write_site_map
-from tests.support.assessments import run_nickel
+from tests.support.assessments import run_boreholes, run_nickel
 from tests.support.browser import CHROMIUM, Reader, chromium
 from tests.support.results import (
     HOSTILE,
@@ -347,6 +347,30 @@ def test_land_where_only_the_class_fails_is_dotted(visit, tmp_path):
     assert "legal class" not in reader.text("#legend")
     write_map(result)
     assert "legal class" not in visit(result.folder / "map.html").wait().text("#legend")
+
+
+def test_all_on_the_page_is_of_the_depth_on_show(visit, tmp_path):
+    result = run_boreholes(tmp_path, "scenarios.cap.cap.ni = 30")
+    reader, first = visit(result.folder / "map.html").wait(), cell(0, 0, result.grid)
+    assert reader.texts("#depth option") == ["0–0.5 m", "0.5–1 m"]
+    assert reader.page.input_value("#layer") == "depths/50-100/verdict"
+    assert "10,000 m³" in reader.text("#legend")
+    assert "class fails, at 0.5–1 m\n1 ha" in reader.text("#legend")
+    assert reader.click(*first) == "serious"
+    assert reader.texts("[data-substance=ni] td")[0] == "20,000"
+    assert "20,000" in reader.text(".sampled") and reader.texts("#zones td")[0] == "2"
+
+    reader.choose(depth="")
+    assert "at 0–0.5 m" in reader.text("#legend h2")
+    assert "m³" not in reader.text("#legend") and "class fails" not in reader.text("#legend")
+    assert reader.texts("[data-substance=ni] td")[0] == "10"
+    assert "10 mg/kg" in reader.text(".sampled") and reader.texts("#zones td")[0] == "0"
+
+    reader.choose(layer="quotient_ni", scenario="cap", depth="50-100")
+    assert reader.page.input_value("#layer") == "depths/50-100/scenarios/cap/quotient_ni"
+    assert reader.texts("[data-layer$=input_ni] td") == ["20,000\xa0mg/kg", "30\xa0mg/kg"]
+    reader.page.click("#sentences button:has-text('At 0–0.5 m, nothing')")
+    assert reader.wait().page.input_value("#layer") == "verdict"
 
 
 def test_a_site_shows_its_contents_and_a_limit_that_is_too_high(visit, tmp_path):
