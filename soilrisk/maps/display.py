@@ -112,7 +112,7 @@ class Display(ResultTallies):
         """The layer to open on: of the first soil layer that fails, if only by its class."""
         mains = list(map(self.main_at, self.depths))
         failing = [layer for layer in mains if self.beyond(layer) > 0]
-        marked = [layer for layer in mains if self.only_class_fails(layer.depth)]
+        marked = [layer for layer in mains if self.marked_by_class(layer.depth)[1]]
         return (failing or marked or mains)[0]
 
     def main_at(self, depth: str | None) -> Layer:
@@ -126,10 +126,10 @@ class Display(ResultTallies):
         results = [layer for layer in base if layer.topic not in ("input", "flags")]
         return self.layers[(written or results or base)[0].name]
 
-    def only_class_fails(self, depth: str | None) -> float:
-        """The hectares of a soil layer on which a legal class fails and the verdict does not."""
-        mark = self.at(depth).overall("class_fails")
-        return self.class_hectares(mark).get(MARKED, 0) if mark else 0
+    def marked_by_class(self, depth: str | None) -> tuple[Layer | None, float]:
+        """A soil layer's mark and its hectares. A class that fails is also above any use's."""
+        mark = self.at(depth).overall("above_use") or self.at(depth).overall("class_fails")
+        return mark, self.class_hectares(mark).get(MARKED, 0) if mark else 0
 
 
 def _bits(flags: Layer, receptors: list[str] | None) -> int:

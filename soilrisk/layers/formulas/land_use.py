@@ -201,8 +201,7 @@ def _verdict_by_use(formulas: Iterable[Formula], uses: Sequence[Use]) -> Iterato
         if verdict.role == "verdict" and not verdict.substance:
             labels = {
                 PER_USE * use.code + code: joined([use.title, label], ": ")
-                for use in uses
-                if use.is_assessed
+                for use in [each for each in uses if each.is_assessed] or uses
                 for code, label in {0: _NO_VERDICT, **verdict.labels}.items()
             }
             role: Role = "verdict_by_use"

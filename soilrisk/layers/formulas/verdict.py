@@ -235,6 +235,7 @@ def _lowest_without_extras(
     """The same, unknown only where one of the `needed` MASCs is."""
     unknown = _any(np.shape(mascs[0]), map(np.isnan, compress(mascs, needed)))
     lowest, critical = _lowest(codes, *mascs)
+    unknown |= np.isinf(lowest) & _any(unknown.shape, map(np.isnan, mascs))  # only an extra counts
     return _unless(unknown, lowest), _unless(unknown, critical)
 
 

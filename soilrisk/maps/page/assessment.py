@@ -96,7 +96,7 @@ def _class_fails(
     display: Display, depth: str | None, overviews: Mapping[str, Array]
 ) -> dict[str, Any] | None:
     """The mark on the opening map. It has no GeoTIFF, so only the run itself can draw it."""
-    mark, area = display.at(depth).overall("class_fails"), display.only_class_fails(depth)
+    mark, area = display.marked_by_class(depth)
     if not (mark and area and mark.name in overviews):
         return None
     return packed_layer(display.scale(mark), overviews[mark.name]) | {"area": area}

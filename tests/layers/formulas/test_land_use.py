@@ -200,3 +200,36 @@ def test_a_wrong_land_use_is_refused(tmp_path, keys, message):
     write_raster(tmp_path / "cd.tif", [[1]])
     with pytest.raises(InputError, match=message):
         soilrisk.check(write_assessment(tmp_path, f'{SOIL}contaminants.cd = "cd.tif"\n{keys}'))
+
+
+def test_a_scenario_and_a_choice_of_layers_follow_the_use(tmp_path):
+    more = 'layers = ["verdict"]\nscenarios.dig.cap.zn = 400'
+    result = run_row(tmp_path, [1, 3, 5], more, zn=[900] * 3)
+    assert_array_equal(result.read("scenarios/dig/verdict")[0], [ABOVE_LIMIT, ACCEPTABLE, np.nan])
+    assert "0.01 ha of 0.01 ha (residential)" in told(result)
+
+
+def test_land_that_is_all_left_out_gets_no_all_clear(tmp_path):
+    result = run_row(tmp_path, [5], 'land_use = "none"', zn=[900])
+    assert result.answer["headline"] == "There is no result here to hold against a limit."
+    assert "0.01 ha has the use “none”" in told(result)
+
+
+def test_a_lab_result_above_its_uses_class_counts_though_the_map_hides_it(tmp_path):
+    samples = survey()[["x", "y"]].assign(**{"PAK 10 (mg/kg)": np.linspace(2, 3, 30).astype(str)})
+    samples.loc[0] = [np.nan, np.nan, "20"]
+    samples.loc[1] = [np.nan, np.nan, "<20"]
+    settings = {
+        "samples": {"data": samples, "crs": 28992},
+        "soil": LOAM,
+        "grid": {"cell_size": 100},
+        "land_use": "residential",
+    }
+    result = soilrisk.run(settings, tmp_path)
+    assert np.nanmax(result.read("verdict")) == ACCEPTABLE
+    verdicts = read_csv(tmp_path / "measurements.csv")["verdict"].fillna("")
+    assert verdicts[:3].tolist() == ["above the limit", "", "acceptable"]
+    assert result.answer["headline"].startswith(
+        "Samples are above the limit, though the map is not"
+    )
+    assert "detection limit is above the limit: 1 of 30" in told(result)
