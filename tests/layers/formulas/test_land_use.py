@@ -233,3 +233,12 @@ def test_a_lab_result_above_its_uses_class_counts_though_the_map_hides_it(tmp_pa
         "Samples are above the limit, though the map is not"
     )
     assert "detection limit is above the limit: 1 of 30" in told(result)
+
+
+def test_a_clean_up_goes_down_to_the_limit_of_each_use(tmp_path):
+    more = 'scenarios.dig = { where = "above_limit", clean_to = "limit", depth = 0.5 }'
+    result = run_row(tmp_path, [1, 3, 4, 5], more, zn=[2000] * 4)
+    left = result.read("scenarios/dig/input_zn")[0]
+    assert_allclose(left, [*result.read("masc_zn")[0, :3], 2000], rtol=0.01)
+    assert_array_equal(result.read("scenarios/dig/verdict")[0], [2, 2, 2, np.nan])
+    assert read_csv(result.folder / "options.csv")["volume_m3"].tolist() == pytest.approx([150])
