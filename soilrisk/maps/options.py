@@ -59,8 +59,6 @@ def _verdict(scenario: kinds.Scenario, fails_today: bool) -> Iterator[Text]:
     if scenario.undecided:
         text = translated("Scenario “{scenario}” leaves {area} that fails today without a verdict.")
         yield text.format(scenario=scenario.name, area=hectares(scenario.undecided))
-    if scenario.option and (left := scenario.option.failing_ha):
-        yield translated("After it, {area} fails.").format(area=hectares(left))
     before, after = map(hectares, scenario.serious)
     if before != after:
         text = translated("The serious part goes from {before} to {after}.")
@@ -68,6 +66,8 @@ def _verdict(scenario: kinds.Scenario, fails_today: bool) -> Iterator[Text]:
 
 
 def _risk_left(option: Option) -> Iterator[Text]:
+    if option.failing_ha:
+        yield translated("Afterwards, {area} fails.").format(area=hectares(option.failing_ha))
     if option.highest_excess and min(option.highest_excess) > 1:
         before, after = map(times, option.highest_excess)
         if before != after:

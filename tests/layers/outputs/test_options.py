@@ -13,19 +13,21 @@ from shapely import box
 import soilrisk
 from soilrisk.layers.plan.assessment import read_assessment
 from soilrisk.layers.plan.planning import make_plan
-from tests.support.answers import LIFE, NAN, NORTH, WEST, told, write
+from tests.support.answers import LIFE, NAN, NORTH, WEST, grid_of, told, write
 from tests.support.assessments import SAND, run_assessment, write_assessment
 
 # Clean, a mixture that fails alone, above the limit, serious, and unknown.
 ZINC, COPPER = [20, 135, 170, 3000, NAN], [5, 75, 5, 400, NAN]
 SITE = f"""{LIFE}{SAND}contaminants = {{ zn = "zn.tif", cu = "cu.tif" }}
 [scenarios]
-limit = {{ clean_to = "limit", depth = 0.4, cost = {{ per_m3 = 85, per_ha = 2000, currency = "EUR" }} }}
+limit.clean_to = "limit"
+limit.depth = 0.4
+limit.cost = {{ per_m3 = 85, per_ha = 2000, currency = "EUR" }}
 worst = {{ where = "serious", clean_to = "background", cost.per_m3 = 85 }}
 legal = {{ where = "class_fails", clean_to = 2, cost.per_ha = 300 }}
 limed = {{ clean_to = "limit", lime_to_ph = 7 }}
 west = {{ where = "above_limit", area = "west.gpkg", remove = ["zn"] }}
-"""  # noqa: E501
+"""
 
 
 def table(result, name="options.csv"):
@@ -117,6 +119,63 @@ def test_the_formulas_travel_and_a_new_price_computes_no_layer_again(site, tmp_p
     assert again.record["reused"] == sorted(again.layers)
     assert table(again).loc["legal", "cost"] == 7
     assert table(again).drop(columns="cost").equals(table(site).drop(columns="cost"))
+
+
+def test_volumes_and_costs_of_three_soil_layers_equal_a_count_by_hand(tmp_path):
+    depths = ("0,0.3", "0.3,1", "1,1.5")
+    boreholes = [(3000, 3000, 20), (20, 20, 3000), (170, 3000, 20), (170, 20, 20), (20, 21, 22)]
+    rows = [
+        f"{WEST + 50 + 100 * at},{NORTH - 40 - 20 * (at % 2)},{depth},{zinc}"
+        for at, borehole in enumerate(boreholes)
+        for depth, zinc in zip(depths, borehole, strict=True)
+    ]
+    (tmp_path / "lab.csv").write_text("\n".join(["x,y,top (m),bottom (m),Zn (mg/kg)", *rows]))
+    text = f"""{LIFE}{SAND}{grid_of(1)}
+    samples = {{ path = "lab.csv", crs = 28992, interpolation = "nearest" }}
+    depth.layers = [[0, 0.3], [0.3, 1], [1, 1.5]]
+    time = {{ years = 10, deposition.zn = 97500 }}
+    scenarios.all = {{ clean_to = "limit", depth = 9, cost.per_m3 = 2 }}
+    [scenarios.worst]
+    where = "serious"
+    clean_to = "limit"
+    cost = {{ per_m3 = 85, per_ha = 7 }}
+    """
+    result = run_assessment(tmp_path, text)
+    columns = ["treated_ha", "volume_m3", "cost", "failing_ha", "serious_ha", "overburden_m3"]
+    worst = 10_000 * ((0.3 + 0.7) + 0.5 + 0.7)
+    assert_allclose(
+        table(result).loc[["worst", "all"], columns],
+        [
+            [3, worst, 85 * worst + 7 * 3, 2, 0, 10_000 * ((0.3 + 0.7) + 0.3)],
+            [4, worst + 6000, 2 * (worst + 6000), 0, 0, 10_000],
+        ],
+    )
+    (patch,) = outline(result, "worst").itertuples()
+    assert (patch.area_ha, patch.deepest_m) == (3, 1.5)
+    curve = table(result, "cleanup_curves.csv").set_index("level_mg_kg")
+    assert_allclose(curve.loc[[150, 200, 3000]], [[4, worst + 6000], [3, worst], [0, 0]])
+    answer = told(result)
+    assert answer.count("Scenario “worst”") == 1
+    assert "“worst” brings 2 ha within the limit." in answer
+    assert "from 3 ha to 0 ha. Afterwards, 2 ha fails." in answer
+    assert "It treats 3 ha and 22,000 m³, under 13,000 m³ of untreated soil." in answer
+    assert "follows the soil layers, and not the depth of “all”" in answer
+    assert "In 10 years, 5 ha of the top layer fails, against 3 ha today." in answer
+
+
+def test_each_land_use_is_cleaned_to_its_own_limit(tmp_path):
+    write(tmp_path / "use.tif", [1, 2, 3, 4])
+    text = f"""{LIFE}{SAND}contaminants = {{ zn = 3000, cu = 900 }}
+    grid = {{ crs = 28992, cell_size = 100, bounds = {[WEST, NORTH - 100, WEST + 400, NORTH]} }}
+    land_use.path = "use.tif"
+    land_use.classes = {{ nature = 1, residential = 2, industry = 3, none = 4 }}
+    scenarios.dig.clean_to = "limit"
+    time = {{}}
+    """
+    result = run_assessment(tmp_path, text)
+    assert_allclose(result.read("scenarios/dig/mspaf"), [[0.05, 0.2, 0.4, NAN]], rtol=1e-3)
+    assert list(table(result).loc["dig", ["treated_ha", "failing_ha", "undecided_ha"]]) == [3, 0, 0]
+    assert "In 25 years, 3 ha fails, against 3 ha today. Metals" in told(result)
 
 
 def test_the_fall_in_risk_is_told_where_no_hectare_crosses_a_limit(tmp_path):
