@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from soilrisk.layers.outputs.findings import Findings
@@ -29,9 +30,10 @@ class Answer:
 def answer_of(findings: Findings) -> Answer:
     headline = headline_of(findings)
     text = joined(filter(None, [headline.text, depths.covered(findings)]), " ")
+    of_the_top = partial(depths.of_the_top, findings)
     how_sure = [
         *doubts.samples(findings, headline.tells),
-        *doubts.expectation(findings),
+        *of_the_top(doubts.expectation(findings)),
         *doubts.gaps(findings, headline.tells),
         *doubts.scope(findings),
         *depths.limits_of_the_depth(findings),
@@ -40,12 +42,12 @@ def answer_of(findings: Findings) -> Answer:
     sentences = (
         *statements.verdicts(findings),
         *doubts.assumed_soil(findings),
-        *statements.causes(findings),
-        *statements.backgrounds(findings),
-        *statements.zones(findings),
+        *of_the_top(statements.causes(findings)),
+        *of_the_top(statements.backgrounds(findings)),
+        *of_the_top(statements.zones(findings)),
         *_under(translated("By land use"), land_use.by_use(findings)),
         *_under(translated("By depth"), by_depth),
-        *_under(translated("Other limits"), statements.other_limits(findings)),
+        *_under(translated("Other limits"), of_the_top(statements.other_limits(findings))),
         *_under(translated("How sure is that?"), how_sure),
         *_under(translated("Scenarios"), options.scenarios(findings)),
         *_under(translated("In time"), options.horizon(findings)),

@@ -1,6 +1,6 @@
 """The sentences of the answer on depth: each soil layer's hectares and cubic metres."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from soilrisk.layers.outputs.findings import Findings, kinds
@@ -71,12 +71,26 @@ def of_deeper_layers(findings: Findings) -> Iterator[Statement]:
             *statements.other_limits(barring),
             *doubts.gaps(barring, ()),
         ]
-        for statement in told:
-            text = translated("At {depth}: {sentence}").format(depth=depth, sentence=statement.text)
-            yield replace(statement, text=text)
+        yield from _placed(each, told)
         if absent := each.of(kinds.NotSampled):
             text = translated("At {depth}, no sample was tested for {what}.")
             yield Statement(text.format(depth=depth, what=doubts.substances(absent)))
+
+
+def of_the_top(findings: Findings, told: Iterable[Statement]) -> Iterable[Statement]:
+    """Sentences on the top layer, which must say so if there are others."""
+    return _placed(findings, told) if findings.deeper else told
+
+
+def _placed(findings: Findings, told: Iterable[Statement]) -> Iterator[Statement]:
+    """A deeper layer's title has its depth already, and the water has none."""
+    assert findings.soil_layer
+    depth = metres(findings.soil_layer.top, findings.soil_layer.bottom)
+    layers = [each.layer for each in findings.of(kinds.LayerFails)]
+    as_they_are = {layer.name for layer in layers if layer.depth or layer.topic == "water"}
+    for statement in told:
+        text = translated("At {depth}: {sentence}").format(depth=depth, sentence=statement.text)
+        yield statement if statement.layer in as_they_are else replace(statement, text=text)
 
 
 def limits_of_the_depth(findings: Findings) -> Iterator[Statement]:

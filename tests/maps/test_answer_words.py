@@ -181,7 +181,11 @@ def layered(top, *deeper, together):
 
 def test_the_headline_counts_each_cell_once_and_each_layer_has_its_volume():
     findings = layered(
-        (verdict(acceptable=74, above=6), cadmium_fails(6)),
+        (
+            verdict(acceptable=74, above=6),
+            cadmium_fails(6),
+            k.ClassComplies(SHOWN, verbatim("Two")),
+        ),
         (verdict(acceptable=80), k.NotSampled(BA)),
         (verdict(acceptable=76, serious=4), k.SubstanceFails(PB, "verdict_pb", 4)),
         together=k.AnyDepth(8, 0, 80),
@@ -197,6 +201,7 @@ def test_the_headline_counts_each_cell_once_and_each_layer_has_its_volume():
         "At 0.25–1 m, no sample was tested for barium.",
         "At 1.5–2 m, 4 ha fails, which is 20,000 m³, for lead.",
         "In all, 35,000 m³ fails.",
+        "At 0–0.25 m: Class: at worst “Two”.",
     } <= set(answer["sentences"])
     stored = json.loads(json.dumps(findings.as_stored()), parse_constant=lambda _: None)
     assert Findings.from_result(SimpleNamespace(record={"findings": stored})) == findings
