@@ -12,6 +12,7 @@ from soilrisk.arrays import Array
 from soilrisk.geo.grid import TILE_SIZE, Tile
 from soilrisk.geo.polygons.zones import Coverage
 from soilrisk.geo.tables import write_csv
+from soilrisk.layers.formula import LAND_USE
 from soilrisk.layers.outputs.summary import Read, cell_hectares, whole_area
 from soilrisk.layers.outputs.volumes import SQUARE_METRES
 from soilrisk.layers.plan.plan import Plan
@@ -36,7 +37,9 @@ def write_cleanup_curves(
     if failing:
         strata = [_strata(plan, name) for name in failing]
         land = Coverage([whole_area(plan.grid, plan.inputs.region)], plan.grid)
-        tasks = [partial(_tally, strata, read, land, tile) for tile in plan.grid.tiles(TILE_SIZE)]
+        left_out = [use.code for use in plan.inputs.uses if not use.is_assessed]
+        tally = partial(_tally, strata, read, land, left_out)
+        tasks = [partial(tally, tile) for tile in plan.grid.tiles(TILE_SIZE)]
         with closing(workers.results(tasks)) as by_tile:
             curves = reduce(np.add, by_tile)
         for name, (areas, volumes) in zip(failing, curves, strict=True):
@@ -55,9 +58,16 @@ def _strata(plan: Plan, substance: str) -> _Strata:
     ]
 
 
-def _tally(substances: Sequence[_Strata], read: Read, land: Coverage, tile: Tile) -> Array:
-    """For each substance, the hectares and the cubic metres above each level."""
+def _tally(
+    substances: Sequence[_Strata], read: Read, land: Coverage, left_out: Sequence[int], tile: Tile
+) -> Array:
+    """For each substance, the hectares and the cubic metres above each level.
+
+    Land whose use is among the codes `left_out` does not count.
+    """
     hectares, found = cell_hectares(land, tile).ravel(), []
+    if left_out:
+        hectares = np.where(np.isin(read(LAND_USE, tile).ravel(), left_out), 0, hectares)
 
     def above(exceeded: Array) -> Array:
         return np.bincount(exceeded, hectares, len(_LEVELS) + 1)[::-1].cumsum()[::-1][1:]

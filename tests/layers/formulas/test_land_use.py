@@ -242,3 +242,4 @@ def test_a_clean_up_goes_down_to_the_limit_of_each_use(tmp_path):
     assert_allclose(left, [*result.read("masc_zn")[0, :3], 2000], rtol=0.01)
     assert_array_equal(result.read("scenarios/dig/verdict")[0], [2, 2, 2, np.nan])
     assert read_csv(result.folder / "options.csv")["volume_m3"].tolist() == pytest.approx([150])
+    assert read_csv(result.folder / "cleanup_curves.csv")["area_ha"].max() == pytest.approx(0.03)
