@@ -3,6 +3,7 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
 from rasterio.features import rasterize
@@ -183,3 +184,41 @@ def test_the_till_of_lapland(tmp_path, reference_data):
         values = till[f"{metal.title()}_ppm_511"]
         values = values.where(till[f"{metal.title()}_511P_T"] != "<", values / 2)
         assert_samples(result, metal, till.geometry.x, till.geometry.y, values)
+
+
+def test_few_french_sites_fail_against_their_own_subsoil(tmp_path, reference_data):
+    path = reference_data / "rmqs" / "pc_sols_campagne1.csv"
+    metals = "\n".join(f'{name}.column = "{column}"' for name, column in RMQS_METALS.items())
+    others = "\n".join(f"{name} = false" for name in ("as", "co", "mo", "tl", "mn"))
+    result = run(
+        tmp_path,
+        f"""
+        layers = ["verdict"]
+        samples = {{ path = '{path}', crs = "EPSG:2154", interpolation = "nearest" }}
+        grid.cell_size = 5000
+        background.depth = [0.3, 0.5]
+        [soil]
+        ph = {{ column = "ph_eau_6_1", method = "h2o" }}
+        organic_carbon = {{ column = "carbone_16_5_1", unit = "g/kg" }}
+        clay = {{ column = "argile", unit = "g/kg" }}
+        [contaminants]
+        {metals}
+        {others}
+        """,
+    )
+    sites = pd.read_csv(path, sep=";", na_values="ND", low_memory=False).query("no_couche == 1")
+    grid = result.grid
+    rows = ((grid.north - sites["y_theo"]) // 5000).astype(int)
+    columns = ((sites["x_theo"] - grid.west) // 5000).astype(int)
+    verdicts = result.read("verdict")[rows, columns]
+    assert np.isfinite(verdicts).mean() > 0.98
+    assert (verdicts > 2).sum() / np.isfinite(verdicts).sum() <= 0.055
+
+
+@pytest.mark.parametrize("name", ["dispatch.xml", "registration-xrf.xml"])
+def test_the_sikb_examples_get_their_samples_judged(tmp_path, reference_data, cli, name):
+    path = reference_data / "sikb" / name
+    assert cli("run", path, "--soil", "sand", "--out", tmp_path).status == 0
+    results = read_csv(tmp_path / "measurements.csv")
+    of_soil = results[results["substance"].isin(["pb", "hg"]) & results["left_out"].isna()]
+    assert len(of_soil) >= 2 and of_soil["verdict"].notna().all()

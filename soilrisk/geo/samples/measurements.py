@@ -284,7 +284,9 @@ def _check_rows(
     if source.places and len(results) > spots.max() + 1:
         unlike = (Aspect.MEDIUM, Aspect.FRACTION, Aspect.SPECIES)
         others = (Aspect.DATE, Aspect.METHOD, Aspect.SITE)
-        check_alike(table, stop=unlike, note=others, within=spots)
+        check_alike(table, stop=unlike, within=spots)
+        # Samples at other depths are told apart by that, whatever else they differ in.
+        check_alike(table, note=others, within=numbered(spots, results["top"], results["bottom"]))
     check_alike(table, stop=[Aspect.STATISTIC], note=(*_STRATA, Aspect.FRACTION, Aspect.SPECIES))
     if is_trace_unit(quantity.unit):
         table.note(*_on_wet_basis(table))

@@ -62,14 +62,13 @@ class Within:
         return chosen
 
 
-def layers_of(tops: Array, bottoms: Array, border: float | None = None) -> list[SoilLayer]:
+def layers_of_samples(tops: Array, bottoms: Array, border: float | None = None) -> list[SoilLayer]:
     """The layers that suit samples at these depths, from the top down. None crosses `border`.
 
     Litter above the surface lies in no layer.
 
-    >>> [each.name for each in layers_of(np.array([0, 0.3, 0]), np.array([0.3, 0.5, 0.3]))]
-    ['0-30', '30-50']
-    >>> [each.name for each in layers_of(np.array([0, 0.2, 1.6]), np.array([0.4, 0.9, 1.9]))]
+    >>> tops, bottoms = np.array([[0, 0.2, 1.6], [0.4, 0.9, 1.9]])
+    >>> [each.name for each in layers_of_samples(tops, bottoms)]
     ['0-50', '50-100', '150-200']
     """
     middles = np.round((tops + bottoms) / 2, _DIGITS)

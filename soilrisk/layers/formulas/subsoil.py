@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from soilrisk.arrays import UNKNOWN, Array
 from soilrisk.layers.formula import REGION, TILE, Formula, input_name
@@ -34,12 +35,19 @@ class SubsoilBinding(Binding):
     @property
     def formulas(self) -> list[Formula]:
         reads = self.default.correction.needs if self.default else ()
-        needs = (self.content.name, *map(input_name, reads))
+        needs = (REGION, self.content.name, *map(input_name, reads))
         compute = partial(_above_default, self.default, reads)
         return [
             Formula((self.content,), (TILE, REGION), self.given.read),
             Formula((self.layer,), needs, compute, fills_gaps=True),
         ]
+
+    def beneath(self, x: Array, y: Array) -> Array:
+        """What was measured in the subsoil at these very places, or else NaN."""
+        samples = self.given.samples
+        assert samples is not None
+        measured = pd.Series(samples.values, samples.x + 1j * samples.y)
+        return measured.reindex(x + 1j * y).to_numpy(np.float32)
 
 
 def bind_subsoil(
@@ -80,8 +88,8 @@ def _quiet(given: Input) -> Input:
 
 
 def _above_default(
-    default: Background | None, reads: tuple[str, ...], subsoil: Array, *soil: Array
+    default: Background | None, reads: tuple[str, ...], region: Array, subsoil: Array, *soil: Array
 ) -> Array:
     if default is None:
-        return np.nan_to_num(subsoil)
+        return region * np.nan_to_num(subsoil)
     return np.where(subsoil > default.content(soil_of(reads, soil)), subsoil, UNKNOWN)

@@ -1,5 +1,6 @@
 """Judges each lab result by itself, as its cell would be with that result and its own soil."""
 
+import posixpath
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from soilrisk.geo.samples.soil_layers import SoilLayer
 from soilrisk.geo.tables import write_csv
 from soilrisk.geo.tables.reasons import OUTSIDE, STILL_JUDGED, STRAY
 from soilrisk.layers.formula import LAND_USE, REGION, Evaluation
+from soilrisk.layers.formulas.subsoil import SubsoilBinding
 from soilrisk.layers.formulas.verdict import ABOVE_LIMIT, ACCEPTABLE, Cause
 from soilrisk.layers.outputs.summary import Read
 from soilrisk.layers.plan.plan import Plan
@@ -140,7 +142,7 @@ class Judged:
 
         A result without a place may lie anywhere, so its limit is never above the map's lowest.
         """
-        found = dict(cells)
+        found = dict(cells) | self._own_subsoil(cells)
         for name, layer in self._plan.inputs.layers.items():
             if name in PROPERTIES and layer.name in found:
                 own = self.results[name].to_numpy(np.float32)
@@ -176,6 +178,17 @@ class Judged:
         levels = [np.nan_to_num(each[self._deciding.name]) for each in tried]
         worst = np.lexsort((np.array(levels), np.array(ranks)), axis=0)[-1]
         return {name: np.where(lacking, codes[worst], soil[name])}
+
+    def _own_subsoil(self, cells: Mapping[str, Array]) -> dict[str, Array]:
+        """Where the subsoil gives the background, that of a result's own borehole comes first."""
+        found, places = {}, [self.results[axis].to_numpy(float) for axis in "xy"]
+        for binding in self._plan.inputs.bindings:
+            if isinstance(binding, SubsoilBinding):
+                name = posixpath.join(self._plan.folder, binding.content.name)
+                if name in cells:
+                    own = binding.beneath(*places)
+                    found[name] = np.where(np.isnan(own), cells[name], own)
+        return found
 
     def _level(self, soil: Mapping[str, Array]) -> Array:
         """How each result stands against its limit in this soil; higher is worse."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from soilrisk.errors import InputError
 from soilrisk.geo.samples.measurements import Measured
-from soilrisk.geo.samples.soil_layers import SoilLayer, in_metres, layers_of
+from soilrisk.geo.samples.soil_layers import SoilLayer, in_metres, layers_of_samples
 from soilrisk.geo.samples.table import on_the_depth_unit
 from soilrisk.geo.tables.aspects import UNLIKE_DEPTHS
 from soilrisk.geo.tables.reasons import OTHER_DEPTH
@@ -37,7 +37,7 @@ def choose_layers(assessment: Assessment, tables: TableCache, origin: str) -> La
     notes = list(_on_units(contents, is_needed=len(layers) > 1 or subsoil is not None))
     if not layers and contents:
         depths = np.vstack([_depths(found) for _, found in contents])
-        layers = layers_of(depths[:, 0], depths[:, 1], subsoil.top if subsoil else None)
+        layers = layers_of_samples(depths[:, 0], depths[:, 1], subsoil.top if subsoil else None)
         notes += [_on_choice(layers).at(origin)] if len(layers) > 1 else []
     if subsoil and not (layers and layers[0].bottom <= subsoil.top):
         raise InputError(

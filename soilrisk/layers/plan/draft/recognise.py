@@ -15,8 +15,10 @@ from soilrisk.geo.rasters.header import states_crs
 from soilrisk.geo.samples.joining import Placed
 from soilrisk.geo.samples.measurements import measured
 from soilrisk.geo.samples.sikb import is_sikb
+from soilrisk.geo.samples.soil_layers import SoilLayer, in_metres, layers_of_samples
 from soilrisk.geo.samples.systems import stated_crs
 from soilrisk.geo.samples.table import SampleTable, described, read_sample_table
+from soilrisk.geo.tables.aspects import UNLIKE_DEPTHS
 from soilrisk.geo.tables.description import Keys
 from soilrisk.geo.tables.headers import names_quantity, words
 from soilrisk.geo.tables.reader import layer_names
@@ -145,13 +147,26 @@ def _samples(path: Path, layer: str | None, crs: str | None) -> list[Entry]:
     if unknown := sheet.not_assessed:
         whole.found = f"Not assessed: {listed(unknown)}."
     asked = [note for note in sheet.notes if note.is_question and note.code != "no_crs"]
-    whole.decisions += dict.fromkeys([*asked, *(one for entry in entries for one in entry.on_rows)])
+    on_rows = [note for entry in entries for note in entry.on_rows]
+    if len(layers := _soil_layers(sheet)) > 1:
+        told = f"Mapped apart: {in_metres(layers).en}. For other layers, add [depth]."
+        whole.found = f"{told} {whole.found}".rstrip()
+        on_rows = [note for note in on_rows if note.code != UNLIKE_DEPTHS]
+    whole.decisions += dict.fromkeys([*asked, *on_rows])
     if crs and keys.get("crs", crs) != crs:
         whole.decisions.append(f"its places are degrees, and not in {crs}. Are they WGS 84?")
     whole.place = (sheet.places.bounds, sheet.places.crs) if sheet.places else None
     for entry in (whole, *entries):
         entry.keys, entry.place = keys | entry.keys, whole.place
     return _asking_for_crs([whole, *entries])
+
+
+def _soil_layers(sheet: SampleTable) -> list[SoilLayer]:
+    """Those that the table's contaminants have by themselves."""
+    contents = (one.name for one in sheet.quantities if one.logarithmic)
+    specimens = {each for name in contents for each in sheet.specimens_with(name)}
+    rows = sheet.rows[sheet.rows["specimen"].isin(specimens)]
+    return layers_of_samples(rows["top"].to_numpy(), rows["bottom"].to_numpy())
 
 
 def _placed(path: Path, layer: str | None, crs: str) -> tuple[str, SampleTable]:
@@ -229,6 +244,6 @@ def _measured(sheet: SampleTable, quantity: Quantity, row_is: str) -> Entry:
     if not quantity.takes_highest:  # naming one compound's column would leave out the others
         entry.keys["column"] = found.details["column"]
     entry.found = f"{counted(len(known), row_is)} with a value."
-    entry.on_rows = [note for note in found.notes if note.code == "unlike_rows"]
+    entry.on_rows = [note for note in found.notes if note.code in ("unlike_rows", UNLIKE_DEPTHS)]
     entry.set_range(quantity, known.min(), known.max(), found.unit is not None)
     return entry
