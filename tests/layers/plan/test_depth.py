@@ -119,13 +119,16 @@ def test_only_what_was_sampled_is_assessed_and_treated_below(site):
     soil.assume = "sand"
     contaminants.zn = 500
     scenarios.dig.cap = { zn = 100, pb = 50 }
+    scenarios.zinc.remove = ["zn"]
+    scenarios.clean = { clean_to = "limit", where = "above_limit" }
+    land_use = "nature"
     time.deposition = { cd = 2, zn = 100 }
     food_chain.home_range = { barn_owl = 40, mole = 20 }
     """
-    result = run_assessment(site, SITE + more)
+    result = run_assessment(site, SITE + more + 'layers = ["input_*", "future_*", "verdict"]')
     below = {name for name in result.layers if name.startswith("depths/")}
     assert not any("zn" in name for name in below)
-    assert "depths/50-100/future_cd" in below
+    assert "depths/50-100/future_cd" in below and not any("/zinc/" in name for name in below)
     assert np.nanmax(result.read("depths/100-200/scenarios/dig/input_pb")) == 50
 
 

@@ -1,4 +1,3 @@
-import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -40,7 +39,7 @@ def test_a_lab_sheet_gives_its_quantities_and_marks_what_is_open():
     assert "ph from 'pH-H2O'" in text
     for question in ("no unit is stated", "is cadmium one of 'Cd (CaCl2)'"):
         assert f"DECIDE: {question}" in text
-    assert re.search(r"DECIDE: [^#]*where = { \"?diepte", text)
+    assert "Mapped apart: 0–" in text and "where =" not in text
     assert "DECIDE: no file gives organic matter [%] or clay" in text
 
 

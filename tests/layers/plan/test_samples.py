@@ -245,8 +245,7 @@ def test_what_the_grid_section_gives_is_kept(plan):
 
 
 def test_a_single_sample_is_mapped_as_far_as_it_is_said_to_hold(plan):
-    with pytest.raises(soilrisk.InputError, match="Add max_distance"):
-        plan(ASSUMED, survey(1))
+    assert "For a map, add max_distance" in " ".join(plan(ASSUMED, survey(1)).notes)
     grid = plan(ASSUMED + "max_distance = 500", survey(1)).grid
     assert (grid.cell_width, grid.width, grid.height) == (10, 101, 101)
 
