@@ -10,6 +10,7 @@ import soilrisk
 from soilrisk.errors import InputError
 from soilrisk.layers.engine import cluster
 from tests.support import faults, sites
+from tests.support.estate import write_estate
 from tests.support.sites import outcome, write_site
 
 
@@ -56,6 +57,10 @@ def test_every_kind_of_source_gives_the_same_as_on_threads(tmp_path, address, mo
     file = write_site(tmp_path, f"layers = {layers}\n{sites.EVERYTHING}")
     sites.change(file, "[food_chain]", '[food_chain]\nuptake = "constant"')  # quicker
     same_as_threads(file, address, monkeypatch)
+
+
+def test_depths_uses_and_options_give_the_same_as_on_threads(tmp_path, address, monkeypatch):
+    same_as_threads(write_estate(tmp_path), address, monkeypatch)
 
 
 @pytest.mark.parametrize(
