@@ -34,7 +34,8 @@ def answer_of(findings: Findings) -> Answer:
     how_sure = [
         *doubts.samples(findings, headline.tells),
         *of_the_top(doubts.expectation(findings)),
-        *doubts.gaps(findings, headline.tells),
+        *of_the_top(doubts.gaps(findings, headline.tells)),
+        *doubts.on_inputs(findings),
         *doubts.scope(findings),
         *depths.limits_of_the_depth(findings),
     ]

@@ -63,6 +63,8 @@ def _of_a_layer(findings: Findings) -> Text:
 def of_deeper_layers(findings: Findings) -> Iterator[Statement]:
     """All that bars the all-clear there, besides the verdict, and what was not sampled there."""
     for each in findings.deeper:
+        if each.of(kinds.NoContent) and findings.of(kinds.NoContent):
+            continue
         assert each.soil_layer
         depth = metres(each.soil_layer.top, each.soil_layer.bottom)
         barring = replace(each, found=tuple(one for one in each.found if one.bars))

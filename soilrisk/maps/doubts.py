@@ -168,8 +168,13 @@ def assumed_soil(findings: Findings) -> Iterator[Statement]:
 
 
 def gaps(findings: Findings, in_headline: Collection[kinds.Finding]) -> Iterator[Statement]:
-    """All that was asked for and lacks a verdict, or a verdict that can be believed."""
-    yield from map(Statement, _land_without_verdict(findings, in_headline))
+    """The land that was asked for and lacks a verdict."""
+    return map(Statement, _land_without_verdict(findings, in_headline))
+
+
+def on_inputs(findings: Findings) -> Iterator[Statement]:
+    """The results and the inputs that lack a verdict, or one that can be believed."""
+    yield from map(Statement, _results_without_verdict(findings))
     yield from map(Statement, _blind_samples(findings))
     yield from map(Statement, _doubtful_inputs(findings))
 
@@ -188,14 +193,18 @@ def _land_without_verdict(
     for reason, text in _REASONS.items():
         if areas := [(x.substance.title, x.area) for x in lacking if x.reason == reason]:
             yield text.format(what=with_areas(findings, areas))
-        if results := [x for x in findings.of(kinds.SamplesWithoutVerdict) if x.reason == reason]:
-            yield text.format(what=listed(list(map(_worst_and_others, results))))
     if others := findings.of(kinds.NotAssessed):
         text = translated("The ecological risk of {what} is not assessed.")
         yield text.format(what=substances(others))
     for unknown in findings.of(kinds.LayerUnknown):
         text = translated("“{title}” is unknown{where}.")
         yield text.format(title=unknown.layer.title, where=where(findings, unknown.area))
+
+
+def _results_without_verdict(findings: Findings) -> Iterator[Text]:
+    for reason, text in _REASONS.items():
+        if results := [x for x in findings.of(kinds.SamplesWithoutVerdict) if x.reason == reason]:
+            yield text.format(what=listed(list(map(_worst_and_others, results))))
 
 
 def _worst_and_others(results: kinds.SamplesWithoutVerdict) -> Text:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from soilrisk.layers.formulas.verdict import ABOVE_LIMIT
 from soilrisk.layers.outputs.findings import Findings, kinds
 from soilrisk.maps.doubts import OnSubstance, sample_count, substances
-from soilrisk.maps.wording import hectares, listed, share
+from soilrisk.maps.wording import hectares, listed, number, share
 from soilrisk.text import Text, joined, translated
 
 _LIMITS = {
@@ -64,11 +64,16 @@ def _objections(findings: Findings) -> Iterator[Headline]:
     if failing := findings.of(kinds.SamplesFail):
         first = tuple(each for each in failing if each.against == failing[0].against)
         text = translated("Samples are above the limit, though the map is not: {counts}.")
+        if findings.of(kinds.NothingJudged):
+            text = translated("Samples are above the limit: {counts}.")
         counts = text.format(counts=listed(list(map(sample_count, first)), most=3))
         yield _together(
             Headline(counts, first if len(first) <= 3 else ()), *_without_verdict(findings)
         )
     if findings.of(kinds.NothingJudged):
+        for judged in findings.of(kinds.ResultsJudged):
+            text = translated("No land has a verdict. Of {count} lab results, {passing} pass.")
+            yield Headline(text.format(count=number(judged.count), passing=number(judged.passing)))
         nothing = translated("There is no result here to hold against a limit.")
         yield Headline(translated("There is no verdict.") if findings.of(kinds.Gap) else nothing)
     incomplete = Headline(

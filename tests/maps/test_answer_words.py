@@ -102,9 +102,15 @@ EVERY = [finding for finding, _ in (*HARMLESS, *BARRING)]
 
 
 def test_each_kind_of_finding_is_tried():
-    assert {*map(type, EVERY), k.Verdict, k.Objection, k.Gap, k.AnyDepth, k.NotSampled} == set(
-        k.KINDS.values()
-    )
+    assert {
+        *map(type, EVERY),
+        k.Verdict,
+        k.Objection,
+        k.Gap,
+        k.AnyDepth,
+        k.NotSampled,
+        k.ResultsJudged,
+    } == set(k.KINDS.values())
 
 
 @pytest.mark.parametrize(
@@ -219,3 +225,9 @@ def test_what_bars_in_a_deeper_layer_bars_the_whole(finding):
 def test_an_unknown_depth_is_told_and_gives_no_volume():
     sentences = answered(verdict(above=6), cadmium_fails(6))["sentences"]
     assert "No depth is given" in sentences[-1] and "m³" not in " ".join(sentences)
+
+
+def test_without_a_map_the_headline_tells_how_the_results_fare():
+    answer = answered(k.NothingJudged(), k.NoContent(), k.ResultsJudged(7, 9), land=0)
+    assert answer["headline"] == "No land has a verdict. Of 9 lab results, 7 pass."
+    assert not answer["all_clear"]

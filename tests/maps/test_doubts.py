@@ -18,7 +18,7 @@ def test_non_detects_give_no_verdict_if_their_limit_is_above_the_masc(
     )
     assert np.isfinite(result.read("verdict")).any() == has_verdict == result.answer["all_clear"]
     assert ("the detection limit is above the MASC" in told(result)) != has_verdict
-    assert (result.answer["headline"] == "There is no verdict.") != has_verdict
+    assert result.answer["headline"].endswith("Of 15 lab results, 0 pass.") != has_verdict
     assert areas(result)["cd"].empty
 
 
@@ -48,7 +48,7 @@ def test_half_a_detection_limit_puts_no_land_above_the_intervention_value(run, t
     source = sampled(tmp_path, "Cd", ["<30"] * 10)
     result = run(f"{LIFE}{SAND}{grid_of(2)}contaminants.cd = {{ {source} }}")
     assert np.isnan(result.read("quality_class")).all()
-    assert result.answer["headline"] == "There is no verdict."
+    assert result.answer["headline"] == "No land has a verdict. Of 10 lab results, 0 pass."
 
 
 def with_a_second_column(folder, header, cell):
@@ -102,5 +102,5 @@ def test_water_is_not_judged_by_a_detection_limit_above_its_limit(run, tmp_path,
 def test_a_crop_does_not_fail_on_non_detects(run, tmp_path):
     source = sampled(tmp_path, "Cd", ["<40"] * 10)
     result = run(f'receptors = ["lettuce"]\n{SAND}{grid_of(2)}contaminants.cd = {{ {source} }}')
-    assert result.answer["headline"] == "There is no verdict."
+    assert result.answer["headline"] == "No land has a verdict. Of 10 lab results, 0 pass."
     assert "Above a limit for food" not in told(result)

@@ -96,11 +96,8 @@ def bind_soil(
 
 
 def _on_the_top_layers(names: list[str]) -> list[Note]:
-    note = routine(
-        "soil_of_top_layer",
-        "taken from the top layer: {properties}.",
-        properties=joined((translated(PROPERTIES[name].words) for name in names), ", "),
-    )
+    words = joined((translated(PROPERTIES[name].words) for name in names), ", ")
+    note = routine("soil_of_top_layer", "taken from the top layer: {properties}.", properties=words)
     return [note] if names else []
 
 

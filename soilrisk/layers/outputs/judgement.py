@@ -27,7 +27,7 @@ def judge(plan: Plan, judged: Sequence[Judged], summary: pd.DataFrame) -> dict[s
         "rows": rows[columns].to_dict("records"),
         "samples": list(sample_counts.against_limits(judged)),
         "open_results": list(sample_counts.without_verdict(judged)),
-        **sample_counts.by_depth(judged),
+        **sample_counts.by_verdict(judged),
         "covered": plan.covered,
         "uncovered": plan.uncovered,
         "is_cropped": plan.inputs.is_cropped,

@@ -40,10 +40,12 @@ def without_verdict(judged: Sequence[Judged]) -> Iterator[dict[str, Any]]:
         yield {"substance": substance, "cause": int(cause), "count": _count(own), "worst": worst}
 
 
-def by_depth(judged: Sequence[Judged]) -> dict[str, Any]:
-    """The samples that no soil layer holds, and the places where the deepest sample still fails."""
+def by_verdict(judged: Sequence[Judged]) -> dict[str, Any]:
+    """How many results pass, how many no soil layer holds, and where the deepest still fails."""
     parts = [
-        own.results.assign(level=own.of_results[layer.name])
+        own.results.assign(
+            level=own.of_results[layer.name], is_blind=own.causes == Cause.UNDETECTED
+        )
         for own in judged
         for layer in own.checks
         if layer.role == "verdict"
@@ -59,6 +61,9 @@ def by_depth(judged: Sequence[Judged]) -> dict[str, Any]:
     failing = failing.sort_values(["bottom", "level"], ascending=False, kind="stable")
     places = failing.drop_duplicates("spot")
     return {
+        "results": _count(results),
+        "passing": _count(results)
+        - _count(results[~(results["level"] <= ACCEPTABLE) | results["is_blind"]]),
         "at_other_depth": results.loc[results["left_out"] == OTHER_DEPTH, "specimen"].nunique(),
         "open_below": len(places),
         "deepest": [

@@ -162,7 +162,8 @@ def _complying(tallies: Tallies) -> Iterator[Finding]:
 def _advisory(tallies: Tallies) -> Iterator[Finding]:
     """Each advisory receptor of a substance, by its layer that fails on most land."""
     layers = [x for x in tallies.known.values() if x.advisory and x.is_judged and not x.scenario]
-    worst = {(x.substance, x.receptor): x for x in sorted(layers, key=tallies.beyond)}
+    layers = sorted(filter(tallies.area, layers), key=tallies.beyond)
+    worst = {(x.substance, x.receptor): x for x in layers}
     for (substance, name), layer in worst.items():
         receptor = Named(str(name), layer.receptor_title or layer.title)
         yield kinds.Advisory(

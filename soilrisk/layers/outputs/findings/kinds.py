@@ -259,6 +259,14 @@ class SamplesFail(Objection):
 
 
 @dataclass(frozen=True)
+class ResultsJudged(Finding):
+    """How many of the lab's results pass."""
+
+    passing: int
+    count: int
+
+
+@dataclass(frozen=True)
 class SamplesWithinBackground(Objection):
     substance: Named
 

@@ -29,6 +29,8 @@ def of_samples(tallies: Tallies) -> Iterator[Finding]:
             yield kinds.SamplesWithinBackground(what)
         if each.undetected:
             yield kinds.BlindSamples(what, each.against, each.undetected, each.count)
+    if tallies.given.results:
+        yield kinds.ResultsJudged(tallies.given.passing, tallies.given.results)
     yield from _in_a_worse_class(tallies, counts)
     for name in tallies.given.implausible:
         yield kinds.ImplausiblyLow(tallies.substance(name))

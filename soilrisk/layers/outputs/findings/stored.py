@@ -13,7 +13,7 @@ from soilrisk.models.layer import Layer
 from soilrisk.models.parameters import Parameters
 from soilrisk.models.substances import substance_titles
 
-_BY_DEPTH = ("at_other_depth", "open_below", "deepest")
+_BY_VERDICT = ("results", "passing", "at_other_depth", "open_below", "deepest")
 
 
 class ResultTallies(Tallies):
@@ -105,7 +105,7 @@ def _circumstances(record: Mapping[str, Any], layers: Iterable[Layer]) -> Circum
             coded.get(each.get("worst_class"), {}) | each for each in judgement.get("samples", ())
         ],
         "open_results": judgement.get("open_results", ()),
-        **{key: judgement[key] for key in _BY_DEPTH if key in judgement},
+        **{key: judgement[key] for key in _BY_VERDICT if key in judgement},
         "questions": [
             note["cause"] for note in record.get("notes", ()) if note["severity"] == "question"
         ],

@@ -68,6 +68,8 @@ class Circumstances:
     assumed: Mapping[str, str] = field(default_factory=dict)  # the typical soil, by property
     samples: Sequence[SampleCount] = ()
     open_results: Sequence[OpenResults] = ()
+    results: int = 0  # of the lab, of substances that get a verdict
+    passing: int = 0
     at_other_depth: int = 0
     open_below: int = 0
     deepest: Sequence[Deepest] = ()
