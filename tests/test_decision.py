@@ -8,7 +8,7 @@ import pytest
 import soilrisk
 from tests.support import faults
 from tests.support.estate import write_estate
-from tests.support.sites import outcome
+from tests.support.sites import change, outcome
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +24,16 @@ def test_cleaning_to_the_limit_treats_all_that_fails_and_leaves_none(whole):
     assert volumes.iloc[0] > volumes.iloc[1] > volumes.iloc[2]
     assert option.volume_m3 == pytest.approx(volumes.sum()) and option.failing_ha == 0
     assert option.cost == pytest.approx(85 * option.volume_m3 + 2000 * option.treated_ha)
+
+
+def test_land_that_is_not_assessed_is_not_treated(tmp_path):
+    file = write_estate(tmp_path)
+    change(file, 'industry = ["works"]', 'none = ["works"]')
+    change(file, 'where = "above_limit"\nclean_to = "limit"', 'clean_to = "background"')
+    change(file, "receptors", 'layers = ["verdict"]\ngrid.region.path = "plots.gpkg"\nreceptors')
+    change(file, "[grid]\ncell_size = 20\nzones", "grid.cell_size = 20\ngrid.zones")
+    (option,) = pd.read_csv(soilrisk.run(file, workers=1).folder / "options.csv").itertuples()
+    assert option.treated_ha == pytest.approx(1, abs=0.01)
 
 
 def test_each_region_has_its_own_depths_use_and_option(tmp_path):

@@ -1,6 +1,6 @@
 """Scenarios: the assessment again with limed or cleaned soil or other diets, and the difference."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Literal, Self
@@ -13,7 +13,7 @@ from soilrisk.errors import InputError
 from soilrisk.geo.grid import Grid, Tile
 from soilrisk.geo.polygons import Polygons
 from soilrisk.layers.fingerprint import Fingerprints
-from soilrisk.layers.formula import REGION, TILE, Formula, input_name, required
+from soilrisk.layers.formula import LAND_USE, REGION, TILE, Formula, input_name, required
 from soilrisk.layers.formulas.cleaning import Cleaning, Measure, lowered
 from soilrisk.layers.formulas.judge import following, overall_verdict_among
 from soilrisk.layers.formulas.verdict import ABOVE_LIMIT, ACCEPTABLE
@@ -131,6 +131,9 @@ def scenario_formulas(
     variant = required(variant, (each.layers[0].name for each in variant))
     today = [layer for each in base for layer in each.layers]
     area = _area(inputs.areas.get(name), _chosen_land(scenario, today), prefix)
+    if spared := tuple(use.code for use in inputs.uses if not use.is_assessed):
+        compute = partial(_without_uses, spared, area.compute)
+        area = replace(area, needs=(LAND_USE, *area.needs), compute=compute, fills_gaps=True)
     cleaning = Cleaning(prefix, area.layers[0].name, variant, known)
     measures = [
         *_measures(scenario, area, by_substance(today, "background"), inputs, origin),
@@ -214,6 +217,13 @@ def _area(polygons: Polygons | None, chosen: Mapping[str, float] | None, prefix:
         return Formula((layer,), (TILE, REGION), partial(_covered, polygons))
     compute = partial(_covered_and_above, polygons, tuple(chosen.values()))
     return Formula((layer,), (TILE, REGION, *chosen), compute, fills_gaps=True)
+
+
+def _without_uses(
+    codes: Sequence[int], area: Callable[..., Array], use: Array, *needs: Any
+) -> Array:
+    """Land that is not assessed is not treated either."""
+    return np.where(np.isin(use, codes), 0, area(*needs))
 
 
 def _treated(name: str, anew: Sequence[Layer], substances: Collection[str]) -> list[Formula]:
