@@ -71,8 +71,14 @@ def within_reach(tree: KDTree, reach: float, tile: Tile) -> Array:
 
 def default_reach(samples: Samples, grid: Grid) -> float:
     """The usual reach [m] of two or more samples, rounded, and at least a cell."""
-    cell = max(float(side.max()) for side in grid.cell_metres)
-    return float(f"{max(usual_reach(in_metres(samples.x, samples.y, grid.crs)), cell):.2g}")
+    return _as_reach(usual_reach(in_metres(samples.x, samples.y, grid.crs)), grid)
+
+
+def spacing(samples: Samples, grid: Grid) -> float:
+    """The median distance [m] from a sample to the next, rounded, and at least a cell."""
+    points = in_metres(samples.x, samples.y, grid.crs).T
+    to_next, _ = KDTree(points).query(points, k=[2])
+    return _as_reach(float(np.median(to_next)), grid)
 
 
 def choose_reach(samples: Samples, grid: Grid, max_distance: float | None) -> tuple[float, Text]:
@@ -105,6 +111,11 @@ def choose_reach(samples: Samples, grid: Grid, max_distance: float | None) -> tu
 def origin(samples: Samples) -> str:
     """The samples' name in messages."""
     return samples.about.path.name if samples.about.path else "samples"
+
+
+def _as_reach(metres: float, grid: Grid) -> float:
+    cell = max(float(side.max()) for side in grid.cell_metres)
+    return float(f"{max(metres, cell):.2g}")
 
 
 def _hull_area(points: Array) -> float:

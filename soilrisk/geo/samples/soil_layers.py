@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from soilrisk.text import Text, joined, numerals
 DEEPEST = 10  # m; a range that goes deeper was meant in centimetres
 _STEP = 0.5  # m
 _MOST_OWN_RANGES = 8
+_NEARLY_ALL = 0.9  # of the samples
 _SLIGHTLY = 0.25  # m by which the ends of samples may differ from those of their one layer
 _DIGITS = 6  # of metres
 
@@ -76,9 +76,20 @@ def layers_of_samples(tops: Array, bottoms: Array, border: float | None = None) 
     tops, bottoms = tops[in_soil].clip(min=0), bottoms[in_soil]
     if not tops.size:
         return []
-    layers = _own_ranges(tops, bottoms) or _usual_range(tops, bottoms) or _steps(tops, bottoms)
+    layers = _usual_range(tops, bottoms) or _own_ranges(tops, bottoms) or _steps(tops, bottoms)
     parts = (part for layer in layers for part in _cut(layer, border))
     return [part for part in parts if part.counts(tops, bottoms).any()]
+
+
+def from_the_surface(layers: list[SoilLayer], border: float | None = None) -> list[SoilLayer]:
+    """The layers, with one at the surface before them if none of them is a topsoil.
+
+    >>> [each.name for each in from_the_surface([SoilLayer(1, 2)])]
+    ['0-50', '100-200']
+    """
+    if not layers or layers[0].top < _SLIGHTLY:
+        return layers
+    return [SoilLayer(0.0, min(layers[0].top, _STEP, border or _STEP)), *layers]
 
 
 def in_metres(layers: Iterable[SoilLayer]) -> Text:
@@ -91,12 +102,23 @@ def in_metres(layers: Iterable[SoilLayer]) -> Text:
 
 
 def _own_ranges(tops: Array, bottoms: Array) -> list[SoilLayer]:
-    """The samples' own ranges, if they are few and none overlaps another."""
-    ranges = np.unique(np.column_stack([tops, bottoms]), axis=0)
-    if len(ranges) > _MOST_OWN_RANGES or (tops == bottoms).any():
-        return []
-    layers = [SoilLayer(*each) for each in ranges.tolist()]
-    return layers if all(upper.bottom <= lower.top for upper, lower in pairwise(layers)) else []
+    """The samples' own ranges, if nearly all samples share a few that do not overlap.
+
+    The commonest come first. A rarer one adds only what is still free around its middle.
+    """
+    ranges, counts = np.unique(np.column_stack([tops, bottoms]), axis=0, return_counts=True)
+    layers: list[SoilLayer] = []
+    for top, bottom in ranges[np.argsort(-counts, kind="stable")]:
+        if any(each.holds_middle(top, bottom) for each in layers):
+            continue
+        if top == bottom or len(layers) == _MOST_OWN_RANGES:
+            return []
+        middle = round((top + bottom) / 2, _DIGITS)
+        above = [each.bottom for each in layers if each.bottom <= middle]
+        below = [each.top for each in layers if each.top > middle]
+        layers.append(SoilLayer(float(max([top, *above])), float(min([bottom, *below]))))
+    fitting = sum(np.sum((tops == each.top) & (bottoms == each.bottom)) for each in layers)
+    return sorted(layers, key=lambda each: each.top) if fitting >= _NEARLY_ALL * tops.size else []
 
 
 def _usual_range(tops: Array, bottoms: Array) -> list[SoilLayer]:

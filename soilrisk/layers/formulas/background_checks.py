@@ -45,7 +45,26 @@ def background_checks(
             limits += [mascs[each.name].name for each in own if "background" not in each.reads]
             high = _classes("high_background", substance)
             yield from defaults
-            yield Formula((high,), (content, given, *limits), _above_limits, fills_gaps=True)
+            (default,) = (
+                _default_background(each)
+                for each in formulas
+                if backgrounds[substance] in each.layers
+            )
+            yield default
+            reads = (content, given, default.layers[0].name, *limits)
+            yield Formula((high,), reads, _above_limits, fills_gaps=True)
+
+
+def _default_background(background: Formula) -> Formula:
+    """The formula of the background without the user's own, which is the last that it needs."""
+    name = f"default_{background.layers[0].name}"
+    layer = Layer(name, verbatim(name), "mg/kg", "limit", role="step")
+    compute = partial(_without_last, background)
+    return Formula((layer,), background.needs, compute, fills_gaps=True)
+
+
+def _without_last(formula: Formula, *values: Array) -> Array:
+    return np.asarray(formula.compute(*values[:-1], np.full_like(values[-1], UNKNOWN)))
 
 
 def _classes(role: Role, substance: str) -> Layer:
@@ -71,5 +90,7 @@ def _below_background(content: Array, background: Array, masc: Array, critical: 
     return np.where(masc < background, critical, 0)
 
 
-def _above_limits(content: Array, given: Array, *limits: Array) -> Array:
-    return np.where(np.isnan(content), UNKNOWN, given > reduce(np.fmin, limits))
+def _above_limits(content: Array, given: Array, default: Array, *limits: Array) -> Array:
+    """The default is not the user's own, though it stands in for a cleaner subsoil."""
+    is_own = ~np.isclose(given, default)
+    return np.where(np.isnan(content), UNKNOWN, is_own & (given > reduce(np.fmin, limits)))

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from soilrisk.arrays import UNKNOWN, Array
+from soilrisk.arrays import Array
 from soilrisk.layers.formula import REGION, TILE, Formula, input_name
 from soilrisk.layers.formulas.receptors import soil_of
 from soilrisk.layers.inputs.binding import Binding, Input, Opener
@@ -22,12 +22,12 @@ from soilrisk.notes import Note, warning
 from soilrisk.text import translated
 
 _CONTENT = translated("Subsoil content of {what}")
-_BACKGROUND = translated("Background of {what}, where the subsoil raises it")
+_BACKGROUND = translated("Background of {what}: the subsoil's or the default")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SubsoilBinding(Binding):
-    """Its layer is unknown where the default holds, as in the gaps of any map of the background."""
+    """Its layer is the subsoil's content or the default, whichever is higher."""
 
     content: Layer  # what the samples give
     default: Background | None
@@ -36,7 +36,7 @@ class SubsoilBinding(Binding):
     def formulas(self) -> list[Formula]:
         reads = self.default.correction.needs if self.default else ()
         needs = (REGION, self.content.name, *map(input_name, reads))
-        compute = partial(_above_default, self.default, reads)
+        compute = partial(_at_least_default, self.default, reads)
         return [
             Formula((self.content,), (TILE, REGION), self.given.read),
             Formula((self.layer,), needs, compute, fills_gaps=True),
@@ -87,9 +87,9 @@ def _quiet(given: Input) -> Input:
     return replace(given, source=replace(given.source, about=about))  # type: ignore[type-var]
 
 
-def _above_default(
+def _at_least_default(
     default: Background | None, reads: tuple[str, ...], region: Array, subsoil: Array, *soil: Array
 ) -> Array:
     if default is None:
         return region * np.nan_to_num(subsoil)
-    return np.where(subsoil > default.content(soil_of(reads, soil)), subsoil, UNKNOWN)
+    return np.maximum(subsoil, default.content(soil_of(reads, soil)))

@@ -371,6 +371,7 @@ class TableSpec(_Table):
     _others: tuple["TableSpec", ...] = ()
     _is_pooled: bool = False
     _within: Within | None = None
+    _is_reach_derived: bool = False
 
     @classmethod
     def pooling(cls, specs: Sequence["TableSpec"], origins: Sequence[_Table]) -> "TableSpec":
@@ -406,7 +407,14 @@ class TableSpec(_Table):
 
     def by_nearest(self, max_distance: float | None) -> Self:
         keys = {"interpolation": "nearest", "max_distance": max_distance}
-        return self.model_copy(update=dict.fromkeys(KrigingKeys.model_fields) | keys)
+        copy = self.model_copy(update=dict.fromkeys(KrigingKeys.model_fields) | keys)
+        copy._is_reach_derived = self.stated_reach is None
+        return copy
+
+    @property
+    def stated_reach(self) -> float | None:
+        """Its max_distance, if the user gave that."""
+        return None if self._is_reach_derived else self.max_distance
 
     @model_validator(mode="after")
     def _kriging_keys_need_kriging(self) -> Self:

@@ -8,7 +8,12 @@ import pandas as pd
 
 from soilrisk.errors import InputError
 from soilrisk.geo.samples.measurements import Measured
-from soilrisk.geo.samples.soil_layers import SoilLayer, in_metres, layers_of_samples
+from soilrisk.geo.samples.soil_layers import (
+    SoilLayer,
+    from_the_surface,
+    in_metres,
+    layers_of_samples,
+)
 from soilrisk.geo.samples.table import on_the_depth_unit
 from soilrisk.geo.tables.aspects import UNLIKE_DEPTHS
 from soilrisk.geo.tables.reasons import OTHER_DEPTH
@@ -22,7 +27,7 @@ from soilrisk.notes import Note, Unsettled, counted, routine, warning
 class Layering(NamedTuple):
     layers: list[SoilLayer]  # from the top down; none where nothing tells the depth
     notes: list[Note]
-    outdated: set[Note]  # that rows differ in depth, where the layers part them
+    outdated: set[Note]  # that rows differ in depth, where layers part them or were asked for
 
 
 def choose_layers(assessment: Assessment, tables: TableCache, origin: str) -> Layering:
@@ -37,16 +42,21 @@ def choose_layers(assessment: Assessment, tables: TableCache, origin: str) -> La
     notes = list(_on_units(contents, is_needed=len(layers) > 1 or subsoil is not None))
     if not layers and contents:
         depths = np.vstack([_depths(found) for _, found in contents])
-        layers = layers_of_samples(depths[:, 0], depths[:, 1], subsoil.top if subsoil else None)
+        border = subsoil.top if subsoil else None
+        layers = layers_of_samples(depths[:, 0], depths[:, 1], border)
+        sources = (spec.source for spec in assessment.contaminants.values())
+        if np.isnan(depths[:, 0]).any() or not all(isinstance(x, TableSpec) for x in sources):
+            layers = from_the_surface(layers, border)  # for the inputs that tell no depth
         notes += [_on_choice(layers).at(origin)] if len(layers) > 1 else []
     if subsoil and not (layers and layers[0].bottom <= subsoil.top):
         raise InputError(
             f"{origin}: background.depth: no soil layer is known to lie above {subsoil.top:g} m. "
             "Give the depth of the subsoil, and samples with depths or layers under [depth]."
         )
-    if len(layers) < 2:
+    if layers:
+        notes += _on_missing_depths(contents)
+    if len(layers) < 2 and not assessment.depth.soil_layers:
         return Layering(layers, notes, set())
-    notes += _on_missing_depths(contents)
     every = [
         one
         for spec, quantity in assessment.measured_in_tables(tables.quantities)

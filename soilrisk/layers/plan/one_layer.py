@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, TypeVar
 
 from soilrisk.errors import InputError
 from soilrisk.geo.dutch_soil_map.profiles import DEEPEST as DEEPEST_PROFILE
 from soilrisk.geo.grid import Grid
 from soilrisk.geo.kriging.preparation import FEWEST_TO_FIT
-from soilrisk.geo.kriging.space import choose_reach, default_reach
+from soilrisk.geo.kriging.space import choose_reach, default_reach, spacing
 from soilrisk.geo.quantity import Quantity
 from soilrisk.geo.samples.soil_layers import SoilLayer, Within
 from soilrisk.geo.source import Samples
@@ -19,8 +20,8 @@ from soilrisk.layers.inputs.soil import SoilSection
 from soilrisk.layers.inputs.specs import ContaminantSpec, RasterSpec, SampledSpec, TableSpec
 from soilrisk.layers.inputs.tables import TableCache
 from soilrisk.layers.plan.settling import Settled
-from soilrisk.notes import Note, warning
-from soilrisk.text import joined, translated, verbatim
+from soilrisk.notes import Note, counted, warning
+from soilrisk.text import joined, numerals, translated, verbatim
 
 _Spec = TypeVar("_Spec", bound=SampledSpec)
 
@@ -153,24 +154,46 @@ class OneLayer:
         if not isinstance(spec.source, TableSpec):
             return None
         own = self._mappable(spec.source, quantity, self._within)
-        if own and own.interpolation != spec.source.interpolation:
+        if own is None:
+            return None
+        is_held_back = not self._is_top and own.max_distance != spec.source.max_distance
+        if own.max_distance and (is_held_back or own.interpolation != spec.source.interpolation):
             note = warning(
                 TOO_FEW,
-                "kriging needs {fewest} samples, so cells near a sample take its value.",
-                fewest=FEWEST_TO_FIT,
+                "{samples}, too few to krige, so only cells within {reach} m of a sample take "
+                "its value.",
+                samples=counted(len(self._samples(own, quantity).x), "sample"),
+                reach=numerals(f"{own.max_distance:,.10g}"),
             )
             self._tell(note, own, quantity)
-        return spec.taken_from(own) if own else None
+        return spec.taken_from(own)
 
     def _mappable(self, spec: TableSpec, quantity: Quantity, within: Within) -> TableSpec | None:
-        """A few samples hold no farther than those of the whole survey, with its many, would."""
+        """A few samples hold no farther than those of the whole survey, with its many, would.
+
+        At depth they hold only as far as the next borehole, which may tell nothing of that depth.
+        """
         own = spec.narrowed(within)
         samples = self._samples(own, quantity)
         if 0 < len(samples.x) < (2 if spec.variogram else FEWEST_TO_FIT):
             surveys = (samples, self._samples(spec, quantity))
             reaches = [default_reach(each, self._grid) for each in surveys if len(each.x) > 1]
-            own = own.by_nearest(spec.max_distance or min(reaches, default=None))
+            reaches += [spec.max_distance] if spec.max_distance else []
+            boreholes = max([*surveys, *self._surveys], key=lambda each: len(each.x))
+            is_buried = self._layer.top > 0 and len(samples.x) < len(boreholes.x)
+            if len(boreholes.x) > 1 and (is_buried or not within.takes_unknown):
+                reaches.append(spacing(boreholes, self._grid))
+            own = own.by_nearest(spec.stated_reach or min(reaches, default=None))
         return own if self._reaches(own, quantity) else None
+
+    @cached_property
+    def _surveys(self) -> list[Samples]:
+        """Each contaminant's samples at all depths together."""
+        return [
+            self._samples(spec.source, self._tables.quantities[name])
+            for name, spec in self._whole.assessment.contaminants.items()
+            if isinstance(spec.source, TableSpec)
+        ]
 
     def _reaches(self, spec: TableSpec, quantity: Quantity) -> bool:
         samples = self._samples(spec, quantity)

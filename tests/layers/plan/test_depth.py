@@ -77,7 +77,7 @@ def test_a_deeper_layer_equals_a_run_of_its_samples_alone(site):
 
 def test_one_layer_pools_and_others_are_still_listed(site):
     plan = plan_of(site, SITE + 'soil.assume = "sand"\ndepth.layers = [[0, 1]]')
-    assert names(plan) == ["0-100"] and notes(plan, "unlike_depths")
+    assert names(plan) == ["0-100"] and not notes(plan, "unlike_depths")
     assert_allclose(plan.inputs.bound["pb"].samples.values, 155 * (1 + np.arange(16) / 100))
     left_out = plan.measurements.query("left_out != ''")
     assert left_out[["value", "left_out"]].values.tolist() == [[900, "another depth"]]
@@ -159,6 +159,43 @@ def test_no_depth_is_invented(tmp_path):
     write_lab(tmp_path, lab, boreholes(0.5, 1, {PB: 50}))
     chosen = SITE.replace('28992"', '28992", depth = [0, 0.5]')
     assert names(plan_of(tmp_path, chosen + SAND)) == ["0-30"]
+
+
+def test_a_named_layer_gets_no_advice_to_drop_the_other_depths(site):
+    plan = plan_of(site, SITE + SAND + "depth.layers = [[0, 0.5]]")
+    assert names(plan) == ["0-50"] and not notes(plan, "unlike_depths")
+
+
+@pytest.mark.parametrize(("keys", "reach"), [("", 20), (", max_distance = 70", 70)])
+def test_a_lone_deep_sample_holds_as_far_as_the_next_borehole(site, keys, reach):
+    plan = plan_of(site, SITE.replace('28992"', '28992"' + keys) + SAND)
+    assert plan.by_depth[-1].inputs.bound["pb"].source.reach == reach
+    (note,) = notes(plan, "too_few_in_layer")
+    assert "1 sample," in note and f"within {reach} m" in note
+
+
+def test_so_does_the_only_sample_of_a_substance(tmp_path):
+    write_lab(tmp_path, boreholes(0, 0.5, {PB: 50}), boreholes(0.5, 1, {CD: 9}, count=1))
+    assert plan_of(tmp_path, SITE + SAND).by_depth[1].inputs.bound["cd"].source.reach == 20
+
+
+def test_what_has_no_depth_stays_at_the_surface(tmp_path):
+    deep, unknown = boreholes(1, 2, {PB: 50}), boreholes(np.nan, np.nan, {PB: 50})
+    write_lab(tmp_path, deep)
+    assert names(plan_of(tmp_path, SITE + SAND)) == ["100-200"]
+    assert names(plan_of(tmp_path, SITE + SAND + "contaminants.cd = 30")) == ["0-50", "100-200"]
+    write_lab(tmp_path, deep, unknown)
+    assert names(plan_of(tmp_path, SITE + SAND)) == ["0-50", "100-200"]
+    write_lab(tmp_path, boreholes(0.05, 0.3, {PB: 50}), unknown)
+    plan = plan_of(tmp_path, SITE + SAND)
+    assert names(plan) == ["5-30"] and "16 samples" in notes(plan, "no_depth")[0]
+
+
+def test_a_clean_subsoil_is_neither_an_unknown_background_nor_a_high_one(tmp_path):
+    write_lab(tmp_path, boreholes(0, 0.3, {PB: 300}), boreholes(0.3, 0.5, {PB: 5}))
+    near = SAND + SITE.replace('28992"', '28992", interpolation = "nearest"')
+    found = str(run_assessment(tmp_path, near + "background.depth = [0.3, 0.5]").record["findings"])
+    assert "StandIn" not in found and "HighBackground" not in found
 
 
 def test_depths_in_an_unclear_unit_are_a_question(tmp_path):
