@@ -9,6 +9,8 @@ from soilrisk.maps.statements import Statement
 from soilrisk.maps.wording import cubic_metres, hectares, listed, metres, number
 from soilrisk.text import Text, translated
 
+_NEARLY_ALL = 0.9  # of the land of the largest soil layer
+
 
 def covered(findings: Findings) -> Text | None:
     """The sentence that ends the headline. Soil layers that touch are told as one range."""
@@ -20,7 +22,9 @@ def covered(findings: Findings) -> Text | None:
             ranges.append([layer.top, layer.bottom])
     if not ranges:
         return None
-    text = translated("This covers {depths} deep.")
+    text, areas = translated("This covers {depths} deep."), [x.land for x in findings.by_depth]
+    if min(areas) < _NEARLY_ALL * max(areas):
+        text = translated("This covers {depths} deep, but not everywhere.")
     return text.format(depths=listed([metres(*each) for each in ranges]))
 
 

@@ -231,3 +231,11 @@ def test_without_a_map_the_headline_tells_how_the_results_fare():
     answer = answered(k.NothingJudged(), k.NoContent(), k.ResultsJudged(7, 9), land=0)
     assert answer["headline"] == "No land has a verdict. Of 9 lab results, 7 pass."
     assert not answer["all_clear"]
+
+
+def test_the_headline_says_if_a_layer_is_known_on_only_part_of_the_land():
+    findings = layered(
+        (verdict(acceptable=80),), (verdict(acceptable=9),), together=k.AnyDepth(0, 0, 80)
+    )
+    findings = replace(findings, deeper=(replace(findings.deeper[0], land=9),))
+    assert answer_of(findings).headline.en.endswith("0–1 m deep, but not everywhere.")
