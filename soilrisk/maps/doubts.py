@@ -98,6 +98,8 @@ def samples(findings: Findings, in_headline: Collection[kinds.Finding]) -> Itera
     deepest = [x for below in findings.of(kinds.OpenBelow) for x in deepest_results(below)]
     yield from _named_results(findings, besides=[*results, *deepest])
     if worse:
+        pairs = zip(worse, results, strict=True)
+        results = [each.substance.title if words in deepest else words for each, words in pairs]
         text = translated("The worst sample is worse than the map: “{label}”, for {what}.")
         yield Statement(text.format(label=worse[0].label, what=listed(results)))
     excused = findings.of(kinds.SamplesWithinBackground)

@@ -283,9 +283,9 @@ def test_what_cannot_be_kriged_is_refused(count, options, message):
         krige(scattered(count), CD, GRID, **options)
 
 
-def test_one_sample_needs_a_distance():
-    with pytest.raises(InputError, match="Add max_distance"):
-        nearest(scattered(1), GRID)
+def test_one_sample_gives_no_map_without_a_distance():
+    source = nearest(scattered(1), GRID)
+    assert "add max_distance" in notes(source) and not source.covers(GRID.whole).any()
 
 
 def test_samples_far_from_the_grid_give_both_extents():

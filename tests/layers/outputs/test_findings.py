@@ -139,7 +139,7 @@ def test_a_lab_result_that_is_larger_than_its_sum_is_not_covered(tmp_path, part,
 def caveats_on_the_page(result):
     html = (result.folder / "map.html").read_text("utf-8")
     page = json.loads(html.split('id="data">')[1].split("</script>")[0])
-    return " ".join(text["en"] for text in page["caveats"])
+    return " ".join(text["en"] for text in page["depths"][0]["caveats"])
 
 
 @pytest.mark.parametrize(

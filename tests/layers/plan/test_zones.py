@@ -40,7 +40,8 @@ def test_land_off_a_grid_that_nobody_chose_is_a_question(tmp_path, crs):
 )
 def test_land_outside_the_chosen_area_is_only_told(tmp_path, grid):
     (note,) = notes_on(tmp_path, [("west", 0, 50), ("middle", 40, 80)], grid)
-    assert (note.severity, note.endswith("out: 'middle' (75%).")) == ("routine", True)
+    assert note.endswith("out: 'middle' (75%).")
+    assert note.severity == ("routine" if "region" in grid else "warning")
 
 
 def test_zones_that_fill_the_grid_get_no_note(tmp_path):
