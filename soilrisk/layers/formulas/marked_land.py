@@ -7,6 +7,7 @@ import numpy as np
 
 from soilrisk.arrays import Array
 from soilrisk.layers.formula import Formula
+from soilrisk.layers.formulas.judge import overall_verdict_among
 from soilrisk.layers.formulas.verdict import ACCEPTABLE, SERIOUS
 from soilrisk.models.layer import Layer, Role
 from soilrisk.text import Text, translated, verbatim
@@ -22,12 +23,11 @@ TITLES: dict[Role, Text] = {
 def marked_land_formulas(formulas: Iterable[Formula]) -> list[Formula]:
     """The marks that follow from the verdict on all substances and the classes in `formulas`."""
     layers = [layer for formula in formulas for layer in formula.layers]
-    verdict = next((x for x in layers if x.role == "verdict" and not x.substance), None)
+    verdict = overall_verdict_among(layers)
     if verdict is None:
         return []
     found = [Formula((_mark("serious"),), (verdict.name,), _is_serious, fills_gaps=True)]
-    # A substance's class comes on request only if the worst class shows wherever it fails.
-    if classes := [x for x in layers if x.role == "legal_class" and not x.on_request]:
+    if classes := deciding_classes(layers):
         needs = (verdict.name, *(layer.name for layer in classes))
         criteria = tuple(layer.criterion for layer in classes)
         compute = partial(_only_class_fails, criteria)
@@ -36,6 +36,14 @@ def marked_land_formulas(formulas: Iterable[Formula]) -> list[Formula]:
             needs, compute = (suited, *needs[1:]), partial(_above_use, criteria)
             found.append(Formula((_mark("above_use"),), needs, compute, fills_gaps=True))
     return found
+
+
+def deciding_classes(layers: Iterable[Layer]) -> list[Layer]:
+    """The legal classes that between them show every failure.
+
+    A substance's class comes on request only if the worst class shows wherever it fails.
+    """
+    return [layer for layer in layers if layer.role == "legal_class" and not layer.on_request]
 
 
 def _mark(role: Role) -> Layer:

@@ -16,6 +16,7 @@ from soilrisk.layers.fingerprint import Fingerprints
 from soilrisk.layers.formula import LAND_USE, REGION, TILE, Formula, input_name, required
 from soilrisk.layers.formulas.cleaning import Cleaning, Measure, lowered
 from soilrisk.layers.formulas.judge import following, overall_verdict_among
+from soilrisk.layers.formulas.marked_land import deciding_classes
 from soilrisk.layers.formulas.verdict import ABOVE_LIMIT, ACCEPTABLE
 from soilrisk.layers.inputs.binding import Inputs
 from soilrisk.layers.inputs.opening import polygons_of
@@ -203,8 +204,7 @@ def _chosen_land(scenario: Scenario, today: Sequence[Layer]) -> dict[str, float]
     if scenario.where is None:
         return None
     if scenario.where == "class_fails":
-        # A substance's class comes on request only if the worst class shows wherever it fails.
-        classes = (x for x in today if x.role == "legal_class" and not x.on_request)
+        classes = deciding_classes(today)
         return {layer.name: layer.criterion for layer in classes if layer.criterion}
     verdict = overall_verdict_among(today)
     spared = ABOVE_LIMIT if scenario.where == "serious" else ACCEPTABLE

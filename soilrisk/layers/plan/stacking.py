@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from soilrisk.geo.samples.soil_layers import SoilLayer
+from soilrisk.geo.samples.soil_layers import SoilLayer, in_metres
 from soilrisk.layers.formula import REGION, TILE, Formula
 from soilrisk.layers.formulas.any_depth import any_depth_formulas
 from soilrisk.layers.inputs.binding import Binding
 from soilrisk.layers.plan.plan import Plan
 from soilrisk.models.layer import Layer
-from soilrisk.text import numerals, translated
+from soilrisk.text import translated
 
-_TITLE = translated("{title}, at {depth} m")
+_TITLE = translated("{title}, at {depth}")
 
 
 def stacked(top: Plan, deeper: Sequence[Plan]) -> Plan:
@@ -39,7 +39,7 @@ class _Renaming:
 
     def __init__(self, soil_layer: SoilLayer) -> None:
         self._depth = soil_layer.name
-        self._metres = numerals(f"{soil_layer.top:g}–{soil_layer.bottom:g}")
+        self._metres = in_metres([soil_layer])
 
     def plan(self, plan: Plan) -> Plan:
         bindings = tuple(map(self._binding, plan.inputs.bindings))
