@@ -101,7 +101,10 @@ def samples(findings: Findings, in_headline: Collection[kinds.Finding]) -> Itera
         pairs = zip(worse, results, strict=True)
         results = [each.substance.title if words in deepest else words for each, words in pairs]
         text = translated("The worst sample is worse than the map: “{label}”, for {what}.")
-        yield Statement(text.format(label=worse[0].label, what=listed(results)))
+        parts = [text.format(label=worse[0].label, what=listed(results))]
+        if name := worse[0].in_tables:
+            parts.append(translated("The tables call that class “{name}”.").format(name=name))
+        yield Statement(joined(parts, " "))
     excused = findings.of(kinds.SamplesWithinBackground)
     if excused and not findings.of(kinds.WithinBackground) and not findings.of(kinds.SamplesFail):
         text = translated("Some samples of {what} exceed the limit, but not the background.")

@@ -136,6 +136,15 @@ def test_a_lab_result_that_is_larger_than_its_sum_is_not_covered(tmp_path, part,
     assert result.answer["all_clear"] == all_clear
 
 
+def test_the_worst_sample_is_said_to_be_above_the_intervention_value(tmp_path):
+    rows = [f"B{at},{WEST + 50 + 100 * (at % 5)},{NORTH - 50},20" for at in range(10)]
+    table = ["Sample,x,y,Zn (mg/kg)", *rows, f"B14,{WEST + 50},{NORTH - 50},500"]
+    (tmp_path / "lab.csv").write_text("\n".join(table), "utf-8")
+    result = run(tmp_path, f'{LIFE}{SAND}{grid_of(1)}samples = {{ path = "lab.csv", crs = 28992 }}')
+    assert "“Heavily contaminated”, for B14 (zinc 500 mg/kg)" in told(result)
+    assert "“Above the intervention value”" in told(result)
+
+
 def caveats_on_the_page(result):
     html = (result.folder / "map.html").read_text("utf-8")
     page = json.loads(html.split('id="data">')[1].split("</script>")[0])

@@ -278,6 +278,7 @@ class WorseSample(Finding):
     substance: Named
     label: Text
     result: LabResult | None = None
+    in_tables: str | None = None  # the name of a failing class there, if that is another
 
 
 @dataclass(frozen=True)

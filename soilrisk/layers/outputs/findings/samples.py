@@ -55,7 +55,11 @@ def _in_a_worse_class(tallies: Tallies, counts: Sequence[SampleCount]) -> Iterat
     worst = max((each.worst_code or 0 for each in counts), default=0)
     mapped = [classes, *filter(None, (each.overall("legal_class") for each in tallies.deeper))]
     if worst > max(code for layer in mapped for code in tallies.occurring(layer)):
+        is_renamed = worst in classes.renamed and classes.fails(worst)
+        in_tables = classes.labels[worst].en if is_renamed else None
         for each in counts:
             if each.worst_code == worst:
                 what = tallies.substance(each.substance)
-                yield kinds.WorseSample(what, classes.legend[worst], next(iter(each.worst), None))
+                yield kinds.WorseSample(
+                    what, classes.legend[worst], next(iter(each.worst), None), in_tables
+                )
